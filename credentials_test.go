@@ -1,0 +1,108 @@
+package dtauth_test
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+)
+
+// sentKeys returns the ID and secret that a token request from cfg carries.
+func sentKeys(t *testing.T, cfg dtauth.Config) [2]string {
+	t.Helper()
+	var sent map[string]string
+	cfg.HTTPClient = &http.Client{Transport: roundTripFunc(func(r *http.Request) (*http.Response, error) {
+		return respond(200, goodReply), json.NewDecoder(r.Body).Decode(&sent)
+	})}
+	_, err := cfg.Token(t.Context())
+	require.NoError(t, err)
+	return [2]string{sent["client_id"], sent["client_secret"]}
+}
+
+func TestKeysAreTrimmedAndOtherwiseSentAsGiven(t *testing.T) {
+	for given, want := range map[string]string{
+		" \tkey\r\n":                        "key",
+		"\ufeff\u200bkey\u00a0\u2060\x00":   "key",
+		"\u202a\u3164key\ufe0f\u00ad\u2800": "key",
+		"\"k e\ny\u200b<é>\"":               "\"k e\ny\u200b<é>\"",
+	} {
+		assert.Equal(t, [2]string{want, want}, sentKeys(t, dtauth.Config{ClientID: given, ClientSecret: given}))
+		assert.Equal(t, [2]string{want, want}, sentKeys(t, dtauth.Config{
+			Credentials: func(context.Context) (string, string, error) { return given, given, nil },
+		}))
+	}
+}
+
+func TestRefusalNamesWhatLooksWrong(t *testing.T) {
+	head, tail := testSecret[:40], testSecret[40:]
+	for _, tc := range []struct{ id, secret, want string }{
+		{testID, head + "\r\n" + tail, "the secret has a line break inside"},
+		{testID, head + "\u2028" + tail, "the secret has a line break inside"},
+		{testID, head + " " + tail, "the secret has a space or an invisible character inside"},
+		{testID, `"` + testSecret + `"`, "the secret has quotes around it"},
+		{testID, "'" + testSecret + "'\n", "the secret has quotes around it"},
+		{testID, "“" + testSecret + "”", "the secret has quotes around it"},
+		{testID, testSecret + "’", "the secret has quotes around it"},
+		{"`" + testID + "`", testSecret, "the client ID has quotes around it"},
+		{testSecret, testID, "the client ID and the secret look swapped"},
+		{testID, `"` + head + "\n" + tail + `"`, "the secret has a line break inside, and the secret has quotes around it"},
+	} {
+		for _, code := range []string{"invalid_client", "invalid_request"} {
+			cfg := configFor(answer(400, `{"error":"`+code+`"}`))
+			cfg.ClientID, cfg.ClientSecret = tc.id, tc.secret
+			_, err := cfg.Token(t.Context())
+			require.EqualError(t, err, "dtauth: token endpoint answered 400 "+code+": check the keys: "+tc.want)
+			requireHidden(t, exposed(err), testSecret)
+		}
+	}
+}
+
+func TestKeysAreNotBlamedForOtherRefusals(t *testing.T) {
+	cfg := configFor(answer(400, `{"error":"unsupported_grant_type"}`))
+	cfg.ClientSecret = `"` + testSecret + `"`
+	_, err := cfg.Token(t.Context())
+	require.ErrorIs(t, err, dtauth.ErrUnsupportedGrantType)
+	assert.NotContains(t, err.Error(), "quotes")
+}
+
+func TestCredentialsAreAskedOnceForEachToken(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		asked := 0
+		cfg := dtauth.Config{
+			HTTPClient:  &http.Client{Transport: play(answer(503, ""), answer(200, goodReply))},
+			Credentials: func(context.Context) (string, string, error) { asked++; return testID, testSecret, nil },
+		}
+		for want := 1; want <= 2; want++ {
+			_, err := cfg.Token(t.Context())
+			require.NoError(t, err)
+			assert.Equal(t, want, asked)
+		}
+	})
+}
+
+func TestCredentialsThatFailSendNothing(t *testing.T) {
+	sealed := errors.New("vault is sealed")
+	endpoint := play(answer(200, goodReply))
+	for _, tc := range []struct {
+		err, want error
+		message   string
+	}{
+		{sealed, sealed, "dtauth: cannot get credentials: vault is sealed"},
+		{nil, dtauth.ErrInvalidConfig, "dtauth: invalid configuration: the secret from Credentials is empty"},
+	} {
+		_, err := dtauth.Config{
+			HTTPClient:  &http.Client{Transport: endpoint},
+			Credentials: func(context.Context) (string, string, error) { return testID, "", tc.err },
+		}.Token(t.Context())
+		require.ErrorIs(t, err, tc.want)
+		require.EqualError(t, err, tc.message)
+	}
+	assert.Zero(t, endpoint.calls())
+}

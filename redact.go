@@ -1,0 +1,75 @@
+package dtauth
+
+import (
+	"encoding/base64"
+	"encoding/json"
+	"html"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const redacted = "[redacted]"
+
+// echoRun is how many bytes in a row text must share with a secret to count as
+// an echo of it. Matching runs finds a secret that was cut short or wrapped.
+const echoRun = 8
+
+// An echoFilter recognises text that repeats the secret, as a reply from a
+// debugging proxy or a framework's error page may. Such text is withheld whole:
+// masking the match could leave the rest of a garbled secret in view.
+type echoFilter struct {
+	runs  map[string]bool
+	words []*regexp.Regexp // secrets shorter than a run match as whole words
+}
+
+func newEchoFilter(k keys) echoFilter {
+	f := echoFilter{runs: map[string]bool{}}
+	f.add(k.secret)
+	if len(k.id) > len(k.secret) { // perhaps swapped
+		f.add(k.id)
+	}
+	return f
+}
+
+func (f *echoFilter) add(secret string) {
+	if len(secret) < echoRun {
+		f.words = append(f.words, regexp.MustCompile(`(?i)(^|\W)`+regexp.QuoteMeta(secret)+`(\W|$)`))
+	}
+	inJSON, _ := json.Marshal(secret) // a string always marshals
+	spellings := []string{secret, string(inJSON), url.QueryEscape(secret), html.EscapeString(secret)}
+	for skip := range min(3, len(secret)) { // base64 has three alignments
+		spellings = append(spellings, base64.RawStdEncoding.EncodeToString([]byte(secret[skip:])))
+	}
+	for _, s := range spellings {
+		for s = strings.ToLower(s); len(s) >= echoRun; s = s[1:] {
+			f.runs[s[:echoRun]] = true
+		}
+	}
+}
+
+func (f *echoFilter) echoes(text string) bool {
+	for s := strings.ToLower(text); len(s) >= echoRun; s = s[1:] {
+		if f.runs[s[:echoRun]] {
+			return true
+		}
+	}
+	return slices.ContainsFunc(f.words, func(w *regexp.Regexp) bool { return w.MatchString(text) })
+}
+
+func redactValue(s string) string {
+	if s == "" {
+		return ""
+	}
+	return redacted
+}
+
+// redactURL keeps the parts of a URL that do not usually carry credentials.
+func redactURL(raw string) string {
+	u, err := url.Parse(raw)
+	if err != nil || u.Host == "" {
+		return redactValue(raw)
+	}
+	return u.Scheme + "://" + u.Host + u.EscapedPath()
+}
