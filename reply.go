@@ -30,6 +30,11 @@ func (g grant) margin() time.Duration {
 	return max(1, min(expiryMargin, g.lifetime/10))
 }
 
+func (g grant) copyToken() *oauth2.Token {
+	own := *g.token
+	return &own
+}
+
 // withMargin returns a copy of t that is Valid until margin before its Expiry.
 func withMargin(t *oauth2.Token, margin time.Duration) *oauth2.Token {
 	own := *t

@@ -1,0 +1,143 @@
+package dtauth_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+)
+
+// A socketWorld serves a world over TLS on loopback, and counts connections.
+type socketWorld struct {
+	*world
+	*httptest.Server
+	base         *http.Transport
+	opened, open atomic.Int32
+}
+
+// serve starts a socketWorld. after401 continues the body of each 401.
+func serve(t *testing.T, major int, after401 http.HandlerFunc) *socketWorld {
+	t.Helper()
+	s := &socketWorld{world: newWorld()}
+	s.Server = httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		assert.Equal(t, major, r.ProtoMajor)
+		resp, err := s.RoundTrip(r)
+		if !assert.NoError(t, err) {
+			return
+		}
+		defer resp.Body.Close()
+		w.WriteHeader(resp.StatusCode)
+		_, _ = io.Copy(w, resp.Body)
+		if resp.StatusCode == http.StatusUnauthorized {
+			after401(w, r)
+		}
+	}))
+	s.EnableHTTP2 = major == 2
+	s.Server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
+		if state == http.StateNew {
+			s.opened.Add(1)
+			s.open.Add(1)
+		} else if state == http.StateClosed {
+			s.open.Add(-1)
+		}
+	}
+	s.StartTLS()
+	t.Cleanup(s.Close)
+	s.base = s.Client().Transport.(*http.Transport)
+	return s
+}
+
+// revokedClient returns a client whose token the server no longer takes.
+func (s *socketWorld) revokedClient(t *testing.T) *http.Client {
+	t.Helper()
+	client := newClient(dtauth.Config{ClientID: testID, ClientSecret: testSecret, TokenURL: s.URL + "/auth/v1/token"}, s.base)
+	require.Equal(t, "200", mustPost(t, client, s.URL, nil))
+	s.revoke()
+	return client
+}
+
+// requireAllClosed fails if a connection is still in use, which keeps it from
+// being closed as idle.
+func (s *socketWorld) requireAllClosed(t *testing.T, client *http.Client) {
+	t.Helper()
+	require.Eventually(t, func() bool {
+		client.CloseIdleConnections()
+		return s.open.Load() == 0
+	}, 20*time.Second, 5*time.Millisecond)
+}
+
+func padding(size int) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, strings.Repeat(" ", size)) }
+}
+
+func overBothProtocols(t *testing.T, test func(t *testing.T, major int)) {
+	t.Helper()
+	for _, major := range []int{1, 2} {
+		t.Run(fmt.Sprint("HTTP", major), func(t *testing.T) { test(t, major) })
+	}
+}
+
+func TestReplayOverSockets(t *testing.T) {
+	overBothProtocols(t, func(t *testing.T, major int) {
+		s := serve(t, major, padding(100))
+		s.base.MaxConnsPerHost = 8
+		client := s.revokedClient(t)
+		together(100, func(i int) {
+			body := strings.Repeat(fmt.Sprint(i, ","), 5000)
+			got, err := post(t.Context(), client, s.URL, strings.NewReader(body))
+			assert.NoError(t, err)
+			assert.Equal(t, "200 "+body, got)
+		})
+		assert.Equal(t, 1+1, s.state().tokenRequests)
+		s.requireAllClosed(t, client)
+	})
+}
+
+func TestRejectedRepliesGiveTheirConnectionBack(t *testing.T) {
+	overBothProtocols(t, func(t *testing.T, major int) {
+		s := serve(t, major, padding(20<<10))
+		s.base.MaxConnsPerHost = 1 // so one that is held blocks the token request
+		for range 10 {
+			require.Equal(t, "200 query", mustPost(t, s.revokedClient(t), s.URL, strings.NewReader("query")))
+		}
+		assert.EqualValues(t, 1, s.opened.Load())
+	})
+}
+
+func TestRejectedReplyThatNeverEndsIsAbandoned(t *testing.T) {
+	for name, after401 := range map[string]http.HandlerFunc{
+		"endless": func(w http.ResponseWriter, r *http.Request) {
+			for r.Context().Err() == nil {
+				padding(32<<10)(w, r)
+			}
+		},
+		"stalled": func(w http.ResponseWriter, r *http.Request) {
+			assert.NoError(t, http.NewResponseController(w).Flush())
+			<-r.Context().Done()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			overBothProtocols(t, func(t *testing.T, major int) {
+				s := serve(t, major, after401)
+				client := s.revokedClient(t)
+				ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+				defer cancel()
+				got, err := post(ctx, client, s.URL, strings.NewReader("query"))
+				require.NoError(t, err)
+				assert.Equal(t, "200 query", got)
+				s.requireAllClosed(t, client)
+			})
+		})
+	}
+}

@@ -1,0 +1,189 @@
+package dtauth_test
+
+import (
+	"runtime"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+)
+
+func TestSteadyTrafficNeverWaits(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld()
+		w.latency = 2 * time.Second
+		client := w.client()
+		mustPost(t, client, apiURL, nil)
+
+		for end := time.Now().Add(24 * time.Hour); time.Now().Before(end); time.Sleep(5 * time.Second) {
+			start := time.Now()
+			require.Equal(t, "200", mustPost(t, client, apiURL, nil))
+			require.Zero(t, time.Since(start))
+		}
+		assert.LessOrEqual(t, w.state().tokenRequests, 36)
+	})
+}
+
+func TestRenewalStartsAt70To75Percent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ages := map[time.Duration]bool{}
+		for range 50 {
+			w := newWorld()
+			source, start := w.source(), time.Now()
+			for accessToken(t, source); w.state().tokenRequests == 1; synctest.Wait() {
+				time.Sleep(5 * time.Second)
+				require.Equal(t, "token-1", accessToken(t, source))
+			}
+			age := time.Since(start)
+			require.Greater(t, age, 42*time.Minute)
+			require.LessOrEqual(t, age, 45*time.Minute+5*time.Second)
+			require.Equal(t, "token-2", accessToken(t, source))
+			ages[age] = true
+		}
+		assert.Greater(t, len(ages), 10, "a fleet spreads out")
+	})
+}
+
+func TestTenMinuteOutageFailsNoRequest(t *testing.T) {
+	for name, fault := range map[string]roundTripFunc{
+		"500":         answer(500, `{"error":"internal_server_error"}`),
+		"stall":       stall,
+		"Retry-After": answer(503, "", "Retry-After", "240"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				w := newWorld()
+				client := w.client()
+				mustPost(t, client, apiURL, nil)
+
+				// The worst moment: renewal starts as late as it can, and finds the endpoint down.
+				time.Sleep(45*time.Minute + 1)
+				w.setFault(fault)
+				time.AfterFunc(10*time.Minute, func() { w.setFault(nil) })
+				for end := time.Now().Add(20 * time.Minute); time.Now().Before(end); time.Sleep(time.Second) {
+					start := time.Now()
+					require.Equal(t, "200", mustPost(t, client, apiURL, nil))
+					require.Zero(t, time.Since(start))
+				}
+				assert.Greater(t, w.state().tokenRequests, 3, "the outage was met")
+				assert.Less(t, w.state().tokenRequests, 100, "and drew no storm")
+			})
+		})
+	}
+}
+
+// pauses calls the source every second until the endpoint has had n requests,
+// and returns the seconds between them.
+func pauses(t *testing.T, endpoint *script, n int) (seconds []float64) {
+	t.Helper()
+	source := configFor(endpoint).TokenSource(t.Context())
+	for ; endpoint.calls() < n; time.Sleep(time.Second) {
+		start := time.Now()
+		if tok, err := source.Token(); err == nil {
+			source.Invalidate(tok)
+		} else {
+			retrieveError(t, err)
+		}
+		require.Zero(t, time.Since(start), "a caller waited")
+	}
+	for _, gap := range endpoint.gaps() {
+		seconds = append(seconds, gap.Seconds())
+	}
+	return seconds
+}
+
+func TestPauseAfterFailure(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		no := answer(400, `{"error":"invalid_client"}`)
+		assert.Equal(t, []float64{1, 2, 4, 8, 16, 30, 30}, pauses(t, play(no), 8))
+		assert.Equal(t, []float64{1, 2, 4, 1, 1, 2}, pauses(t, play(no, no, no, answer(200, goodReply), no), 7),
+			"a success starts the doubling again")
+		assert.Equal(t, []float64{90, 300, 4}, pauses(t, play(
+			answer(429, "", "Retry-After", "90"), answer(429, "", "Retry-After", "86400"), no), 4))
+	})
+}
+
+// bubbleGoroutines counts the goroutines in synctest bubbles, once they rest.
+func bubbleGoroutines() int {
+	synctest.Wait()
+	stacks := make([]byte, 1<<20)
+	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "synctest bubble")
+}
+
+func TestIdleSourceDoesNothingAndThenWaitsOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		before := bubbleGoroutines()
+		require.Positive(t, before)
+		w := newWorld()
+		w.latency = time.Second
+		source := w.source()
+		synctest.Wait()
+		assert.Zero(t, w.state().tokenRequests)
+
+		accessToken(t, source)
+		assert.Equal(t, before, bubbleGoroutines())
+		time.Sleep(30 * 24 * time.Hour)
+		assert.Equal(t, 1, w.state().tokenRequests)
+
+		start := time.Now()
+		assert.Equal(t, "token-2", accessToken(t, source))
+		assert.Equal(t, "token-2", accessToken(t, source))
+		assert.Equal(t, time.Second, time.Since(start))
+	})
+}
+
+func TestRejectionDuringRenewalSharesItsFetch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld()
+		w.latency = 2 * time.Second
+		client := w.client()
+		mustPost(t, client, apiURL, nil)
+		time.Sleep(50 * time.Minute)
+		w.revoke()
+
+		assert.Equal(t, "200", mustPost(t, client, apiURL, nil))
+		assert.Equal(t, 2, w.state().tokenRequests)
+
+		w.revoke()
+		assert.Equal(t, "200", mustPost(t, client, apiURL, nil), "that rejection forced no renewal, so this one may")
+	})
+}
+
+func TestLogEvents(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var book logBook
+		w := newWorld()
+		w.latency = 2 * time.Second
+		cfg := configFor(w)
+		cfg.Logger = book.logger()
+		client := newClient(cfg, w)
+
+		mustPost(t, client, apiURL, nil)
+		mustPost(t, client, "https://files.example.com/r.csv?signature=abc", nil)
+
+		time.Sleep(50*time.Minute - 4*time.Second)
+		w.setFault(answer(400, `{"error":"unsupported_grant_type"}`))
+		mustPost(t, client, apiURL, nil)
+		time.Sleep(time.Minute + 2*time.Second)
+
+		w.set(func(s *worldState) { s.fault, s.latency = answer(403, ""), time.Second })
+		w.revoke()
+		_, err := post(t.Context(), client, apiURL, nil)
+		require.Error(t, err)
+		require.NotErrorIs(t, err, dtauth.ErrUnsupportedGrantType)
+
+		const refused = `error="dtauth: token endpoint answered 400 unsupported_grant_type: check that GrantType suits TokenURL"`
+		assert.Equal(t, `level=INFO msg="dtauth: token obtained" lifetime=1h0m0s duration=2s
+level=DEBUG msg="dtauth: request passed through without a token" origin=https://files.example.com redirected=false
+level=INFO msg="dtauth: token attempt failed" attempt=1 `+refused+`
+level=WARN msg="dtauth: background renewal failed" time_left=10m0s `+refused+`
+level=INFO msg="dtauth: token rejected" time_left=9m0s
+level=INFO msg="dtauth: token attempt failed" attempt=1 error="dtauth: token endpoint answered 403 Forbidden: check TokenURL and any proxy on the way"
+`, book.String())
+	})
+}

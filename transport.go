@@ -1,0 +1,159 @@
+package dtauth
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"golang.org/x/oauth2"
+)
+
+// Client returns an HTTP client that authorizes requests as
+// [TokenSource.Transport] describes. It keeps the transport, timeout, cookie
+// jar and redirect policy of the context's [oauth2.HTTPClient], if there is one.
+//
+// ctx supplies values only. Cancelling it does not break later renewals, as it
+// does with package clientcredentials.
+func (c Config) Client(ctx context.Context) *http.Client {
+	client := *contextClient(ctx)
+	client.Transport = c.TokenSource(ctx).Transport(client.Transport)
+	return &client
+}
+
+// Transport wraps base, as [TokenSource.Transport] does, with a source of its
+// own. Token requests use base too, unless HTTPClient is set.
+//
+//	client.Transport = cfg.Transport(client.Transport)
+func (c Config) Transport(base http.RoundTripper) http.RoundTripper {
+	if c.HTTPClient == nil {
+		c.HTTPClient = &http.Client{Transport: base}
+	}
+	return c.TokenSource(context.Background()).Transport(base)
+}
+
+// Transport returns a RoundTripper that sends requests through base, adding the
+// source's token to those for TokenURL's origin or one of APIOrigins. Any other
+// request passes through untouched, as does the rest of a redirect chain that
+// has left those origins. A nil base means what [http.DefaultTransport] is now.
+//
+// On a 401 it gets a new token and resends the request once, if the body can be
+// replayed (see [http.Request.GetBody]); otherwise it returns the 401. If no new
+// token can be had, it returns the reason. It resends for no other cause.
+func (s *TokenSource) Transport(base http.RoundTripper) http.RoundTripper {
+	return &transport{source: s, base: orDefault(base)}
+}
+
+type transport struct {
+	source *TokenSource
+	base   http.RoundTripper
+}
+
+// RoundTrip leaves req as it is and always closes its body.
+func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
+	resp, err := t.route(req)
+	if resp != nil && resp.StatusCode/100 == 3 {
+		// The origin check follows this link back from the next request. A base
+		// may have left it out, or rewritten the URL.
+		resp.Request = req
+	}
+	return resp, err
+}
+
+func (t *transport) route(req *http.Request) (*http.Response, error) {
+	ctx := req.Context()
+	if ctx.Value(tokenRequestKey{}) != nil {
+		return t.base.RoundTrip(req)
+	}
+	if err := t.source.configError(); err != nil {
+		closeBody(req)
+		return nil, err
+	}
+	if e := t.source.exchange; !e.origins.admit(req) {
+		if e.log.Enabled(ctx, slog.LevelDebug) && req.URL != nil {
+			// The path and query stay out: a signed URL is a credential.
+			e.log.DebugContext(ctx, "dtauth: request passed through without a token",
+				"origin", req.URL.Scheme+"://"+req.URL.Host, "redirected", req.Response != nil)
+		}
+		return t.base.RoundTrip(req)
+	}
+
+	resp, replaced, err := t.send(req)
+	if !replaced {
+		return resp, err
+	}
+	again, ok := replay(req)
+	if !ok {
+		return resp, nil
+	}
+	discard(resp) // first, since the token request may need this connection
+	resp, _, err = t.send(again)
+	return resp, err
+}
+
+// send makes one authorized request. replaced reports that the answer is a 401
+// and that another try would carry a newer token.
+func (t *transport) send(req *http.Request) (resp *http.Response, replaced bool, err error) {
+	// oauth2.Transport would wait for a token without regard to the request's
+	// context, so the waiting is done here.
+	token, _, err := t.source.shared(req.Context())
+	if err != nil {
+		closeBody(req)
+		return nil, false, err
+	}
+	if req.Header == nil { // oauth2.Transport would panic
+		req = req.WithContext(req.Context())
+		req.Header = http.Header{}
+	}
+	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(token), Base: t.base}
+	resp, err = bearer.RoundTrip(req)
+	if err != nil || resp == nil || resp.StatusCode != http.StatusUnauthorized {
+		return resp, false, err
+	}
+	return resp, t.source.reject(token.AccessToken), nil
+}
+
+// CloseIdleConnections lets [http.Client.CloseIdleConnections] reach the base.
+func (t *transport) CloseIdleConnections() {
+	if base, ok := t.base.(interface{ CloseIdleConnections() }); ok {
+		base.CloseIdleConnections()
+	}
+}
+
+// replay returns req ready to be sent again, if its body allows that.
+func replay(req *http.Request) (*http.Request, bool) {
+	if req.Body == nil || req.Body == http.NoBody {
+		return req, true
+	}
+	if req.GetBody == nil {
+		return nil, false
+	}
+	body, err := req.GetBody()
+	if err != nil {
+		return nil, false
+	}
+	again := *req
+	again.Body = body
+	return &again, true
+}
+
+// discard frees a response's connection. Reading the body to its end lets the
+// connection be used again, which is not worth a long read or wait.
+func discard(resp *http.Response) {
+	const maxBytes, maxWait = 64 << 10, time.Second
+	if resp.Body == nil {
+		return
+	}
+	timer := time.AfterFunc(maxWait, func() { _ = resp.Body.Close() })
+	_, _ = io.CopyN(io.Discard, resp.Body, maxBytes)
+	if timer.Stop() {
+		_ = resp.Body.Close()
+	}
+}
+
+func closeBody(req *http.Request) {
+	if req.Body != nil {
+		_ = req.Body.Close()
+	}
+}

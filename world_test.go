@@ -1,0 +1,159 @@
+package dtauth_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+)
+
+const apiURL = "https://reporting.fyber.com/api/v1/report"
+
+// A world is an in-memory DT for tests in simulated time. It issues "token-1",
+// "token-2" and so on. Its API echoes the body of a request with a live token.
+type world struct {
+	mu sync.Mutex
+	worldState
+	expiries map[string]time.Time
+	revoked  int // tokens up to this number are revoked
+}
+
+type worldState struct {
+	// Settings.
+	lifetime, latency time.Duration
+	fault             roundTripFunc // answers token requests, if set
+	rejectAll         bool
+
+	// Observations.
+	tokenRequests, apiRequests int
+	inFlight, mostInFlight     int
+	expiredSent                int
+}
+
+func newWorld() *world {
+	return &world{worldState: worldState{lifetime: time.Hour}, expiries: map[string]time.Time{}}
+}
+
+func (w *world) set(change func(*worldState)) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	change(&w.worldState)
+}
+
+func (w *world) setFault(fault roundTripFunc) { w.set(func(s *worldState) { s.fault = fault }) }
+
+func (w *world) state() worldState {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.worldState
+}
+
+func (w *world) revoke() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.revoked = len(w.expiries)
+}
+
+func (w *world) source() *dtauth.TokenSource { return configFor(w).TokenSource(context.Background()) }
+
+func (w *world) client() *http.Client { return newClient(configFor(w), w) }
+
+func newClient(cfg dtauth.Config, base http.RoundTripper) *http.Client {
+	return &http.Client{Transport: cfg.Transport(base)}
+}
+
+func (w *world) RoundTrip(r *http.Request) (*http.Response, error) {
+	var body []byte
+	if r.Body != nil {
+		defer r.Body.Close()
+		var err error
+		if body, err = io.ReadAll(r.Body); err != nil {
+			return nil, err
+		}
+	}
+	if r.URL.Path == "/auth/v1/token" {
+		return w.issue(r)
+	}
+
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.apiRequests++
+	var n int
+	token := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+	if _, err := fmt.Sscanf(token, "token-%d", &n); err == nil && !time.Now().Before(w.expiries[token]) {
+		w.expiredSent++
+	} else if n > w.revoked && !w.rejectAll {
+		return respond(200, string(body)), nil
+	}
+	return respond(401, "rejected", "WWW-Authenticate", "Bearer"), nil
+}
+
+func (w *world) issue(r *http.Request) (*http.Response, error) {
+	var now worldState
+	w.set(func(s *worldState) {
+		s.tokenRequests++
+		s.inFlight++
+		s.mostInFlight = max(s.mostInFlight, s.inFlight)
+		now = *s
+	})
+	defer w.set(func(s *worldState) { s.inFlight-- })
+
+	expiry := time.Now().Add(now.lifetime)
+	if err := sleep(r.Context(), now.latency); err != nil {
+		return nil, err
+	}
+	if now.fault != nil {
+		return now.fault(r)
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	token := fmt.Sprint("token-", len(w.expiries)+1)
+	w.expiries[token] = expiry
+	return respond(200, fmt.Sprintf(`{"accessToken":%q,"expiresIn":%g}`, token, now.lifetime.Seconds())), nil
+}
+
+// post returns the status and body of the answer, as in "200 hello".
+func post(ctx context.Context, c *http.Client, url string, body io.Reader) (string, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, url, body)
+	if err != nil {
+		return "", err
+	}
+	resp, err := c.Do(req)
+	if err != nil {
+		return "", err
+	}
+	defer resp.Body.Close()
+	got, err := io.ReadAll(resp.Body)
+	return strings.TrimSpace(fmt.Sprint(resp.StatusCode, " ", string(got))), err
+}
+
+func mustPost(t *testing.T, c *http.Client, url string, body io.Reader) string {
+	t.Helper()
+	got, err := post(t.Context(), c, url, body)
+	require.NoError(t, err)
+	return got
+}
+
+func accessToken(t *testing.T, s *dtauth.TokenSource) string {
+	t.Helper()
+	tok, err := s.Token()
+	require.NoError(t, err)
+	return tok.AccessToken
+}
+
+// together runs f(0) to f(n-1) at once, and waits for them.
+func together(n int, f func(i int)) {
+	var wg sync.WaitGroup
+	for i := range n {
+		wg.Go(func() { f(i) })
+	}
+	wg.Wait()
+}
