@@ -1,0 +1,69 @@
+package dtauthtest
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// A report has been ordered, and waits on the file host.
+type report struct {
+	query     query
+	signature string
+	polled    bool
+}
+
+func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
+	q, err := parseQuery(jsonBody(w, r))
+	token, isBearer := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counts.Report++
+	switch {
+	case !requirePOST(w, r):
+	case !isBearer || !time.Now().Before(s.tokens[token]):
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		writeError(w, http.StatusUnauthorized, "the token is missing, expired or revoked")
+	case err != nil:
+		writeError(w, http.StatusBadRequest, err.Error())
+	default:
+		name, rep := "/"+randomHex(16)+".csv", &report{query: q, signature: randomHex(64)}
+		s.reports[name] = rep
+		writeJSON(w, http.StatusOK, `{"url":`+quote(s.files.URL+name+"?X-Amz-Signature="+rep.signature)+`}`)
+	}
+}
+
+// serveFile plays S3.
+func (s *Server) serveFile(w http.ResponseWriter, r *http.Request) {
+	s.mu.Lock()
+	s.counts.Download++
+	rep := s.reports[r.URL.Path]
+	s.mu.Unlock()
+
+	switch {
+	case len(r.Header.Values("Authorization")) > 0:
+		writeS3Error(w, http.StatusBadRequest, "InvalidArgument", "A signed URL takes no Authorization header.")
+	case rep == nil:
+		writeS3Error(w, http.StatusNotFound, "NoSuchKey", "There is no such report.")
+	case r.Method != http.MethodGet || r.URL.Query().Get("X-Amz-Signature") != rep.signature:
+		writeS3Error(w, http.StatusForbidden, "SignatureDoesNotMatch", "The signature is not for this request.")
+	default:
+		s.mu.Lock()
+		ready := rep.polled
+		rep.polled = true
+		s.mu.Unlock()
+
+		w.Header().Set("Content-Type", "text/csv")
+		if ready {
+			rep.query.writeCSV(w)
+		}
+	}
+}
+
+func writeS3Error(w http.ResponseWriter, status int, code, message string) {
+	w.Header().Set("Content-Type", "application/xml")
+	w.WriteHeader(status)
+	_, _ = fmt.Fprintf(w, "<Error><Code>%s</Code><Message>%s</Message></Error>", code, message)
+}
