@@ -48,15 +48,15 @@ func (o origin) loopback() bool {
 	return o.host == "localhost" || err == nil && ip.IsLoopback()
 }
 
-// origins are the places where the token may go.
-type origins []origin
+// origins are the places where the token may go, as the Config spells them.
+type origins []*url.URL
 
 func allowedOrigins(tokenURL string, apiOrigins []string) (origins, error) {
 	u, err := parseEndpoint("TokenURL", tokenURL)
 	if err != nil {
 		return nil, err
 	}
-	allowed := origins{originOf(u)}
+	allowed := origins{u}
 	for i, raw := range apiOrigins {
 		field := fmt.Sprintf("APIOrigins[%d]", i)
 		u, err := parseEndpoint(field, raw)
@@ -66,7 +66,7 @@ func allowedOrigins(tokenURL string, apiOrigins []string) (origins, error) {
 		if u.Path != "" && u.Path != "/" || u.RawQuery != "" || u.Fragment != "" {
 			return nil, invalidConfig(field + " must be a scheme, host and port only, with no path or query")
 		}
-		allowed = append(allowed, originOf(u))
+		allowed = append(allowed, u)
 	}
 	return allowed, nil
 }
@@ -97,11 +97,23 @@ func parseEndpoint(field, raw string) (*url.URL, error) {
 // to it, is for one of the origins. An outside host must not get to choose
 // which of DT's URLs is called with the token.
 func (allowed origins) admit(req *http.Request) bool {
-	for req != nil && req.URL != nil && slices.Contains(allowed, originOf(req.URL)) {
+	for req != nil && req.URL != nil && allowed.contain(req.URL) {
 		if req.Response == nil {
 			return true
 		}
 		req = req.Response.Request
 	}
 	return false
+}
+
+func (allowed origins) contain(u *url.URL) bool {
+	// Nearly every request spells its origin as the Config does, and working
+	// out the canonical form would be most of this package's cost per request.
+	for _, a := range allowed {
+		if a.Host == u.Host && a.Scheme == u.Scheme {
+			return true
+		}
+	}
+	o := originOf(u)
+	return slices.ContainsFunc(allowed, func(a *url.URL) bool { return originOf(a) == o })
 }
