@@ -1,0 +1,113 @@
+// Report orders a DT Offer Wall report, waits for it and writes the CSV, all
+// through one dtauth client.
+//
+//	go run ./examples/report -demo
+//	DT_CLIENT_ID=... DT_CLIENT_SECRET=... go run ./examples/report -o report.csv
+//
+// Run it with -h for the flags.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"log"
+	"net/http"
+	"net/url"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/dtauthtest"
+)
+
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
+	progress := log.New(stderr, "report: ", 0)
+	opts, err := parseFlags(args, time.Now(), stderr)
+	if errors.Is(err, flag.ErrHelp) {
+		return 0
+	} else if err != nil {
+		progress.Print(err)
+		return exitUsage
+	}
+
+	var cfg dtauth.Config
+	if opts.demo {
+		dt := dtauthtest.NewServer()
+		defer dt.Close()
+		cfg = dt.Config()
+		progress.Print("demo: this is sample data from a fake DT on loopback")
+	} else if cfg, err = dtauth.ConfigFromEnv(); err != nil {
+		progress.Printf("%v\n(to try it without keys, use -demo)", err)
+		return exitUsage
+	}
+
+	err = fetchReport(ctx, cfg, opts, stdout, progress)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		progress.Print("interrupted")
+		return exitInterrupted
+	}
+	progress.Print(hideQueries(err.Error()))
+	return exitFailed
+}
+
+func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
+	defer cancel()
+
+	if cfg.TokenURL == "" {
+		cfg.TokenURL = dtauth.ReportingTokenURL
+	}
+	tokenURL, err := url.Parse(cfg.TokenURL)
+	if err != nil {
+		return err
+	}
+	reportURL := tokenURL.ResolveReference(opts.reportURL)
+	cfg.APIOrigins = []string{reportURL.Scheme + "://" + reportURL.Host}
+
+	// One client does it all: DT gets the token, and the file host does not.
+	client := &http.Client{Transport: cfg.Transport(nil)}
+	defer client.CloseIdleConnections()
+
+	out, err := openOutput(opts.output, stdout) // first, so that a bad path costs no report
+	if err != nil {
+		return err
+	}
+	defer out.abandon()
+
+	progress.Printf("ordering %s to %s", opts.query.DateRange.Start, opts.query.DateRange.End)
+	if opts.incomplete {
+		progress.Print("warning: DT's data for a day is complete only 12 hours after it ends (UTC)")
+	}
+	signedURL, err := order(ctx, client, reportURL.String(), opts.query)
+	if err != nil {
+		return fmt.Errorf("ordering the report: %w", err)
+	}
+	if err := download(ctx, client, signedURL, out, progress); err != nil {
+		return err
+	}
+	if err := out.commit(); err != nil {
+		return err
+	}
+	progress.Printf("done: %d bytes", out.written)
+	return nil
+}
