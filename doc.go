@@ -1,0 +1,45 @@
+// Package dtauth gets and renews tokens for Digital Turbine's (DT's) APIs.
+//
+// DT's token exchange is almost OAuth 2.0's client credentials grant, but it
+// takes JSON and answers in camelCase, so package
+// [golang.org/x/oauth2/clientcredentials] cannot use it. This package speaks
+// that exchange, and leaves the caching and the header to [golang.org/x/oauth2].
+// It follows DT's documentation, and has not been run against the live service.
+//
+// # Choosing an entry point
+//
+// Fill in a [Config], or call [ConfigFromEnv]. Then:
+//
+//	client := cfg.Client(ctx)                          // a new client
+//	client.Transport = cfg.Transport(client.Transport) // a client that you have
+//	source := cfg.TokenSource(ctx)                     // for an oauth2-aware library
+//	token, err := cfg.Token(ctx)                       // one token, not cached
+//
+// Each of the first three has a cache of its own, so make it once and keep it.
+// To share one token among several clients, use [TokenSource.Transport].
+//
+// # Renewal
+//
+// The first use after 70-75 % of a token's lifetime starts a renewal in the
+// background, and the old token serves meanwhile. Callers wait only when there
+// is no usable token. They share one fetch, and each leaves when its own
+// context ends. After a failed fetch the source pauses before it tries again.
+//
+// # Where secrets go
+//
+// The secret is sent to TokenURL alone. This package's transports send the
+// token only to TokenURL's origin and to APIOrigins, so one client can order a
+// report and download it from its signed URL. Neither secret nor token appears
+// in errors or logs.
+//
+// # Errors
+//
+// Match [ErrInvalidClient] and the other sentinels with [errors.Is], also on
+// errors from [net/http.Client.Do]. For the status and headers of a refusal,
+// use [errors.As] with [*golang.org/x/oauth2.RetrieveError].
+//
+// # Testing
+//
+// Package [github.com/dtauth/dtauth/dtauthtest] is a fake DT to test
+// your own code against.
+package dtauth
