@@ -44,11 +44,12 @@ func serve(t *testing.T, major int, after401 http.HandlerFunc) *socketWorld {
 		}
 	}))
 	s.EnableHTTP2 = major == 2
-	s.Server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
-		if state == http.StateNew {
+	s.Config.ConnState = func(_ net.Conn, state http.ConnState) {
+		switch state {
+		case http.StateNew:
 			s.opened.Add(1)
 			s.open.Add(1)
-		} else if state == http.StateClosed {
+		case http.StateClosed:
 			s.open.Add(-1)
 		}
 	}

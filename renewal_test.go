@@ -1,6 +1,8 @@
 package dtauth_test
 
 import (
+	"context"
+	"net/http"
 	"runtime"
 	"strings"
 	"testing"
@@ -9,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
 )
@@ -87,7 +90,7 @@ func pauses(t *testing.T, endpoint *script, n int) (seconds []float64) {
 		if tok, err := source.Token(); err == nil {
 			source.Invalidate(tok)
 		} else {
-			retrieveError(t, err)
+			require.ErrorAs(t, err, new(*oauth2.RetrieveError))
 		}
 		require.Zero(t, time.Since(start), "a caller waited")
 	}
@@ -151,6 +154,60 @@ func TestRejectionDuringRenewalSharesItsFetch(t *testing.T) {
 
 		w.revoke()
 		assert.Equal(t, "200", mustPost(t, client, apiURL, nil), "that rejection forced no renewal, so this one may")
+	})
+}
+
+func TestIfNewTokensEndedOldOnes(t *testing.T) {
+	run := func(t *testing.T, processes int) (rejected, tokenRequests int) {
+		w := newWorld()
+		w.newEndsOld = true
+		var clients []*http.Client
+		for range processes {
+			clients = append(clients, w.client())
+		}
+		for range 3600 {
+			for _, client := range clients {
+				if mustPost(t, client, apiURL, nil) != "200" {
+					rejected++
+				}
+			}
+			time.Sleep(time.Second)
+		}
+		return rejected, w.state().tokenRequests
+	}
+	synctest.Test(t, func(t *testing.T) {
+		rejected, tokenRequests := run(t, 1)
+		assert.Zero(t, rejected)
+		assert.Equal(t, 2, tokenRequests)
+
+		rejected, tokenRequests = run(t, 2)
+		assert.Positive(t, rejected)
+		assert.LessOrEqual(t, tokenRequests, 2*(1+360), "one forced renewal in 10 s for each process")
+	})
+}
+
+func TestRenewalUnderOAuth2Wrappers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		waits := func(wrap func(*world) *http.Client) (n int) {
+			w := newWorld()
+			w.latency = time.Second
+			client := wrap(w)
+			for end := time.Now().Add(90 * time.Minute); time.Now().Before(end); time.Sleep(5 * time.Second) {
+				start := time.Now()
+				require.Equal(t, "200", mustPost(t, client, apiURL, nil))
+				if time.Since(start) > 0 {
+					n++
+				}
+			}
+			time.Sleep(time.Minute) // for a renewal to land
+			return n
+		}
+		assert.Equal(t, 1, waits(func(w *world) *http.Client {
+			return &http.Client{Transport: &oauth2.Transport{Source: w.source(), Base: w}}
+		}), "a bare Transport keeps background renewal")
+		assert.Equal(t, 2, waits(func(w *world) *http.Client {
+			return oauth2.NewClient(context.WithValue(t.Context(), oauth2.HTTPClient, &http.Client{Transport: w}), w.source())
+		}), "NewClient's own cache puts renewal off until expiry")
 	})
 }
 

@@ -190,7 +190,7 @@ func TestInvalidate(t *testing.T) {
 
 		time.Sleep(10*time.Second - 1)
 		assert.Equal(t, "token-2", invalidate("token-2"), "too soon")
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		assert.Equal(t, "token-2", invalidate("token-1"), "already replaced")
 		assert.Equal(t, "token-3", invalidate("token-2"))
 

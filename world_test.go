@@ -31,6 +31,7 @@ type worldState struct {
 	lifetime, latency time.Duration
 	fault             roundTripFunc // answers token requests, if set
 	rejectAll         bool
+	newEndsOld        bool // issuing a token revokes the earlier ones
 
 	// Observations.
 	tokenRequests, apiRequests int
@@ -115,6 +116,9 @@ func (w *world) issue(r *http.Request) (*http.Response, error) {
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if w.newEndsOld {
+		w.revoked = len(w.expiries)
+	}
 	token := fmt.Sprint("token-", len(w.expiries)+1)
 	w.expiries[token] = expiry
 	return respond(200, fmt.Sprintf(`{"accessToken":%q,"expiresIn":%g}`, token, now.lifetime.Seconds())), nil

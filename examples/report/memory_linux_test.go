@@ -37,7 +37,7 @@ func BenchmarkPeakMemory(b *testing.B) {
 			}))
 			defer srv.Close()
 
-			var peakKiB int64
+			var peakKiB float64
 			for b.Loop() {
 				cmd := exec.CommandContext(b.Context(), program, "-o", file)
 				cmd.Env = []string{"DT_CLIENT_ID=made-up", "DT_CLIENT_SECRET=made-up", "DT_TOKEN_URL=" + srv.URL}
@@ -46,9 +46,9 @@ func BenchmarkPeakMemory(b *testing.B) {
 				info, err := os.Stat(file)
 				require.NoError(b, err)
 				require.EqualValues(b, size*len(megabyte), info.Size())
-				peakKiB = max(peakKiB, int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
+				peakKiB = max(peakKiB, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
 			}
-			b.ReportMetric(float64(peakKiB)*1024/1e6, "peak-MB")
+			b.ReportMetric(peakKiB*1024/1e6, "peak-MB")
 		})
 	}
 }
