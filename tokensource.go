@@ -36,8 +36,8 @@ var _ oauth2.TokenSource = (*TokenSource)(nil)
 // TokenSource returns a source of cached, self-renewing tokens. It sends
 // nothing until the first token is asked for.
 //
-// ctx supplies values only, such as [oauth2.HTTPClient]. Cancelling it does not
-// break later renewals, as it does with package clientcredentials.
+// ctx supplies values only, such as [oauth2.HTTPClient]: cancelling it does not
+// break later renewals. Package clientcredentials differs in this.
 func (c Config) TokenSource(ctx context.Context) *TokenSource {
 	s := &TokenSource{ctx: context.WithoutCancel(ctx)}
 	s.exchange, s.err = c.exchange(ctx)

@@ -14,8 +14,8 @@ import (
 // [TokenSource.Transport] describes. It keeps the transport, timeout, cookie
 // jar and redirect policy of the context's [oauth2.HTTPClient], if there is one.
 //
-// ctx supplies values only. Cancelling it does not break later renewals, as it
-// does with package clientcredentials.
+// ctx supplies values only: cancelling it does not break later renewals.
+// Package clientcredentials differs in this.
 func (c Config) Client(ctx context.Context) *http.Client {
 	client := *contextClient(ctx)
 	client.Transport = c.TokenSource(ctx).Transport(client.Transport)

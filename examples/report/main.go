@@ -82,7 +82,8 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 		return err
 	}
 	reportURL := tokenURL.ResolveReference(opts.reportURL)
-	cfg.APIOrigins = []string{reportURL.Scheme + "://" + reportURL.Host}
+	origin := reportURL.Scheme + "://" + reportURL.Host
+	cfg.APIOrigins = []string{origin}
 
 	// One client does it all: DT gets the token, and the file host does not.
 	client := &http.Client{Transport: cfg.Transport(nil)}
@@ -100,7 +101,7 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 	}
 	signedURL, err := order(ctx, client, reportURL.String(), opts.query)
 	if err != nil {
-		return fmt.Errorf("ordering the report: %w", err)
+		return fmt.Errorf("ordering the report from %s: %w", origin, err)
 	}
 	if err := download(ctx, client, signedURL, out, progress); err != nil {
 		return err

@@ -287,7 +287,7 @@ func TestOrderReplies(t *testing.T) {
 		{say(500, "bad "+token), exitFailed, "DT answered 500: bad [token]"},
 		{say(200, `{"link":"`+signedURL+`"}`), exitFailed, `no usable URL: {"link":"https://files.example.com/r.csv?..."}`},
 		{say(200, `{"url":"file:///etc/passwd"}`), exitFailed, "no usable URL"},
-		{unreachable, exitFailed, "ordering the report: proxy could not reach"},
+		{unreachable, exitFailed, "ordering the report from https://other.example.com: proxy could not reach"},
 	} {
 		simulate(t, []step{say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
 			dt.order = tc.order
