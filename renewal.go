@@ -62,19 +62,20 @@ func (s *TokenSource) newLease(g grant) *lease {
 	return l
 }
 
-// shared returns the cache's token, which must not be changed, and the margin
-// that a copy needs for its Valid method to be right.
-func (s *TokenSource) shared(ctx context.Context) (*oauth2.Token, time.Duration, error) {
+// shared returns the cache's token and the lease that it came from. That token
+// is only for setting a header: it must not be changed, and its Valid method
+// tells fresh from stale. Callers get a copy of the lease's instead.
+func (s *TokenSource) shared(ctx context.Context) (*oauth2.Token, *lease, error) {
 	for ctx.Err() == nil {
 		l := s.lease.Load()
 		if token, err := l.cache.Token(); err == nil {
-			return token, l.margin(), nil
+			return token, l, nil
 		}
 		if err := s.await(ctx, l); err != nil {
-			return nil, 0, err
+			return nil, nil, err
 		}
 	}
-	return nil, 0, contextEnded(ctx, "stopped waiting for a token", nil)
+	return nil, nil, contextEnded(ctx, "stopped waiting for a token", nil)
 }
 
 func (s *TokenSource) refiller(l *lease) tokenFunc {

@@ -20,25 +20,12 @@ const (
 
 // A grant is a token as DT issued it.
 type grant struct {
-	token    *oauth2.Token // Valid until margin() before its Expiry
+	token    *oauth2.Token // Valid until shortly before its Expiry
 	lifetime time.Duration
-}
-
-// margin is how long before its expiry the token stops being used, to leave a
-// request time to arrive. It is never 0, which oauth2 reads as 10 seconds.
-func (g grant) margin() time.Duration {
-	return max(1, min(expiryMargin, g.lifetime/10))
 }
 
 func (g grant) copyToken() *oauth2.Token {
 	own := *g.token
-	return &own
-}
-
-// withMargin returns a copy of t that is Valid until margin before its Expiry.
-func withMargin(t *oauth2.Token, margin time.Duration) *oauth2.Token {
-	own := *t
-	oauth2.ReuseTokenSourceWithExpiry(&own, nil, margin) // the only way to set a token's margin
 	return &own
 }
 
@@ -90,18 +77,21 @@ func (r *reply) grant(sent, now time.Time) (grant, error) {
 		return grant{}, invalidResponse("the lifetime (expiresIn) is not a positive number")
 	}
 
-	g := grant{lifetime: lifetime}
-	g.token = withMargin(&oauth2.Token{
+	token := &oauth2.Token{
 		AccessToken: access,
 		TokenType:   "Bearer",
 		ExpiresIn:   max(1, int64(lifetime/time.Second)),
 		// Round(0) drops the monotonic clock, which stands still in a suspend.
 		Expiry: sent.Round(0).Add(lifetime),
-	}, g.margin())
-	if now.After(g.token.Expiry.Add(-g.margin())) {
+	}
+	// The token stops being used a margin before it expires, to leave a request
+	// time to arrive. The margin is never 0, which oauth2 reads as 10 seconds.
+	margin := max(1, min(expiryMargin, lifetime/10))
+	oauth2.ReuseTokenSourceWithExpiry(token, nil, margin) // the only way to set a token's margin
+	if now.After(token.Expiry.Add(-margin)) {
 		return grant{}, invalidResponse("the token's lifetime (expiresIn) ran out before it arrived")
 	}
-	return g, nil
+	return grant{token, lifetime}, nil
 }
 
 func absent(field json.RawMessage) bool {

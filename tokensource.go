@@ -57,11 +57,11 @@ func (s *TokenSource) TokenContext(ctx context.Context) (*oauth2.Token, error) {
 	if err := s.configError(); err != nil {
 		return nil, err
 	}
-	shared, margin, err := s.shared(ctx)
+	_, l, err := s.shared(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return withMargin(shared, margin), nil
+	return l.copyToken(), nil
 }
 
 // Invalidate drops a token that the API rejected, so that the next caller gets
