@@ -16,6 +16,20 @@ import (
 	"github.com/dtauth/dtauth"
 )
 
+// steadyTraffic makes a request at each interval for the given span, requires
+// all to succeed, and returns how many had to wait.
+func steadyTraffic(t *testing.T, client *http.Client, span, interval time.Duration) (waits int) {
+	t.Helper()
+	for end := time.Now().Add(span); time.Now().Before(end); time.Sleep(interval) {
+		start := time.Now()
+		require.Equal(t, "200", mustPost(t, client, apiURL, nil))
+		if time.Since(start) > 0 {
+			waits++
+		}
+	}
+	return waits
+}
+
 func TestSteadyTrafficNeverWaits(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld()
@@ -23,11 +37,7 @@ func TestSteadyTrafficNeverWaits(t *testing.T) {
 		client := w.client()
 		mustPost(t, client, apiURL, nil)
 
-		for end := time.Now().Add(24 * time.Hour); time.Now().Before(end); time.Sleep(5 * time.Second) {
-			start := time.Now()
-			require.Equal(t, "200", mustPost(t, client, apiURL, nil))
-			require.Zero(t, time.Since(start))
-		}
+		require.Zero(t, steadyTraffic(t, client, 24*time.Hour, 5*time.Second))
 		assert.LessOrEqual(t, w.state().tokenRequests, 36)
 	})
 }
@@ -68,11 +78,7 @@ func TestTenMinuteOutageFailsNoRequest(t *testing.T) {
 				time.Sleep(45*time.Minute + 1)
 				w.setFault(fault)
 				time.AfterFunc(10*time.Minute, func() { w.setFault(nil) })
-				for end := time.Now().Add(20 * time.Minute); time.Now().Before(end); time.Sleep(time.Second) {
-					start := time.Now()
-					require.Equal(t, "200", mustPost(t, client, apiURL, nil))
-					require.Zero(t, time.Since(start))
-				}
+				require.Zero(t, steadyTraffic(t, client, 20*time.Minute, time.Second))
 				assert.Greater(t, w.state().tokenRequests, 3, "the outage was met")
 				assert.Less(t, w.state().tokenRequests, 100, "and drew no storm")
 			})
@@ -188,17 +194,10 @@ func TestIfNewTokensEndedOldOnes(t *testing.T) {
 
 func TestRenewalUnderOAuth2Wrappers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		waits := func(wrap func(*world) *http.Client) (n int) {
+		waits := func(wrap func(*world) *http.Client) int {
 			w := newWorld()
 			w.latency = time.Second
-			client := wrap(w)
-			for end := time.Now().Add(90 * time.Minute); time.Now().Before(end); time.Sleep(5 * time.Second) {
-				start := time.Now()
-				require.Equal(t, "200", mustPost(t, client, apiURL, nil))
-				if time.Since(start) > 0 {
-					n++
-				}
-			}
+			n := steadyTraffic(t, wrap(w), 90*time.Minute, 5*time.Second)
 			time.Sleep(time.Minute) // for a renewal to land
 			return n
 		}
