@@ -1,19 +1,24 @@
 package dtauthtest
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"hash/crc32"
-	"io"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 )
 
-// A query is the body of a report request.
+// A kind is one of DT's reporting APIs.
+type kind int
+
+const (
+	publisher kind = iota // Offer Wall
+	advertiser
+	mediation
+	growth
+)
+
+// A query says which report is wanted.
 type query struct {
 	Source    string
 	DateRange struct{ Start, End string }
@@ -21,6 +26,7 @@ type query struct {
 	Splits    []string
 	Filters   []filter
 
+	kind kind
 	days []string // empty if the dates are invalid
 }
 
@@ -29,19 +35,19 @@ type filter struct {
 	Values    []string
 }
 
-// parseQuery takes any metric and dimension, since DT's list is not complete.
-func parseQuery(body []byte) (query, error) {
-	var q query
+// parseOrder reads an order that was posted to path. It takes any metric and
+// dimension, since DT's lists are not complete, and keeps a limit only for the
+// kinds that DT documents it for.
+func parseOrder(path string, body []byte) (query, error) {
+	q, err := decodeOrder(path, body)
 	switch {
-	case json.Unmarshal(body, &q) != nil:
-		return q, errors.New("the body must be a query, as application/json")
-	case q.Source != "event" && q.Source != "performance":
-		return q, errors.New("source must be event or performance")
+	case err != nil:
+		return q, err
 	case len(q.Metrics) == 0:
 		return q, errors.New("at least one metric is required")
 	case q.Splits == nil || q.Filters == nil:
 		return q, errors.New("splits and filters must be arrays, empty if unused")
-	case len(q.Splits) > 5:
+	case q.kind == publisher && len(q.Splits) > 5:
 		return q, errors.New("at most 5 dimensions are allowed")
 	case slices.ContainsFunc(q.Filters, func(f filter) bool { return f.Dimension == "" || len(f.Values) == 0 }):
 		return q, errors.New("each filter needs a dimension and values")
@@ -50,7 +56,8 @@ func parseQuery(body []byte) (query, error) {
 	// As at DT, invalid dates give an empty report and no error.
 	start, startErr := time.Parse(time.DateOnly, q.DateRange.Start)
 	end, endErr := time.Parse(time.DateOnly, q.DateRange.End)
-	if startErr == nil && endErr == nil && !end.After(time.Now()) && end.Before(start.AddDate(0, 0, 90)) {
+	tooLong := (q.kind == publisher || q.kind == growth) && !end.Before(start.AddDate(0, 0, 90))
+	if startErr == nil && endErr == nil && !end.After(time.Now()) && !tooLong {
 		for day := start; !day.After(end); day = day.AddDate(0, 0, 1) {
 			q.days = append(q.days, day.Format(time.DateOnly))
 		}
@@ -58,60 +65,37 @@ func parseQuery(body []byte) (query, error) {
 	return q, nil
 }
 
-// writeCSV writes a row for each combination of the splits' values. It stops
-// early if the reader goes away.
-func (q query) writeCSV(w io.Writer) {
-	if len(q.days) == 0 {
-		return
+// decodeOrder finds the query in an order, and tells its kind.
+func decodeOrder(path string, body []byte) (q query, err error) {
+	switch {
+	case json.Unmarshal(body, &q) != nil:
+		return q, errors.New("the body must be a query, as application/json")
+	case q.Source == "":
+		return decodeGrowthOrder(body)
+	case q.Source == "mediation":
+		q.kind = mediation
+	case q.Source != "event" && q.Source != "performance":
+		return q, errors.New("source must be event, performance or mediation")
+	case strings.Contains(path, "/offerwall"):
+		q.kind = advertiser
 	}
-	out := csv.NewWriter(w)
-	defer out.Flush()
-	if out.Write(slices.Concat(q.Splits, q.Metrics)) == nil {
-		_ = q.writeRows(out, nil)
-	}
+	return q, nil
 }
 
-// writeRows writes the rows that start with the given values.
-func (q query) writeRows(out *csv.Writer, start []string) error {
-	if len(start) == len(q.Splits) {
-		row := slices.Clone(start)
-		for _, metric := range q.Metrics {
-			row = append(row, sampleFigure(metric, start))
-		}
-		return out.Write(row)
-	}
-	for _, value := range q.values(q.Splits[len(start)]) {
-		if err := q.writeRows(out, append(start, value)); err != nil {
-			return err
+func decodeGrowthOrder(body []byte) (query, error) {
+	var order struct {
+		Product string
+		Query   struct {
+			query
+			ReportFormat string
 		}
 	}
-	return nil
-}
-
-// values returns what a dimension is split into.
-func (q query) values(dimension string) []string {
-	i := slices.IndexFunc(q.Filters, func(f filter) bool { return f.Dimension == dimension })
 	switch {
-	case dimension == "Date":
-		return slices.DeleteFunc(slices.Clone(q.days), func(day string) bool {
-			return i >= 0 && !slices.Contains(q.Filters[i].Values, day)
-		})
-	case i >= 0:
-		return q.Filters[i].Values
-	case dimension == "Country":
-		return []string{"FRANCE", "GERMANY", "JAPAN"}
+	case json.Unmarshal(body, &order) != nil || order.Product != "dtgrowth":
+		return query{}, errors.New("the body needs a source, or the product dtgrowth and a query")
+	case order.Query.ReportFormat != "csv":
+		return query{}, errors.New("reportFormat must be csv")
 	}
-	return []string{"Sample " + dimension + " 1", "Sample " + dimension + " 2"}
-}
-
-// sampleFigure makes up a number that is always the same for the same cell.
-func sampleFigure(metric string, row []string) string {
-	n := crc32.ChecksumIEEE([]byte(metric + "," + strings.Join(row, ",")))
-	switch {
-	case strings.Contains(metric, "Revenue"):
-		return fmt.Sprintf("%d.%02d", n%500, n/500%100)
-	case strings.Contains(metric, "ARPU"):
-		return fmt.Sprintf("0.%02d", n%100)
-	}
-	return strconv.Itoa(int(100 + n%9900))
+	order.Query.kind = growth
+	return order.Query.query, nil
 }

@@ -15,7 +15,7 @@ type report struct {
 }
 
 func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
-	q, err := parseQuery(jsonBody(w, r))
+	q, err := parseOrder(r.URL.Path, jsonBody(w, r))
 	token, isBearer := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
 
 	s.mu.Lock()
@@ -31,7 +31,11 @@ func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
 	default:
 		name, rep := "/"+randomHex(16)+".csv", &report{query: q, signature: randomHex(64)}
 		s.reports[name] = rep
-		writeJSON(w, http.StatusOK, `{"url":`+quote(s.files.URL+name+"?X-Amz-Signature="+rep.signature)+`}`)
+		field := "url"
+		if q.kind == growth {
+			field = "signed_url"
+		}
+		writeJSON(w, http.StatusOK, "{"+quote(field)+":"+quote(s.files.URL+name+"?X-Amz-Signature="+rep.signature)+`}`)
 	}
 }
 

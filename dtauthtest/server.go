@@ -28,7 +28,8 @@ type Server struct {
 	TokenURL string
 
 	// ReportURL is where to POST a report query, with a token. The reply's
-	// "url" is on a second origin: it is empty at first, and then serves CSV.
+	// "url" ("signed_url" for Growth) is on a second origin: it is empty at
+	// first, and then serves CSV. Advertisers add "/offerwall" to the path.
 	ReportURL string
 
 	api, files *httptest.Server
@@ -59,8 +60,10 @@ func NewServer() *Server {
 
 	mux := http.NewServeMux()
 	mux.HandleFunc("/auth/v1/token", s.serveToken)
-	mux.HandleFunc("/api/v1/report", s.serveReport)
-	mux.HandleFunc("/api/v1/report/offerwall", s.serveReport)
+	for _, path := range []string{"/api/v1/report", "/api/v1/report/offerwall"} {
+		mux.HandleFunc(path, s.serveReport)
+		mux.HandleFunc(path+"/{$}", s.serveReport)
+	}
 	s.api = httptest.NewServer(mux)
 
 	s.TokenURL = s.api.URL + "/auth/v1/token?format=csv"
