@@ -11,48 +11,53 @@ import (
 	"time"
 )
 
-// DT's documented limits.
-const (
-	maxDays       = 90
-	maxDimensions = 5
-	dataDelay     = 12 * time.Hour // from the end of a day until its data is complete
-)
-
-const day = 24 * time.Hour
-
 const usage = `Usage: report [flags]
 
-Orders a DT Offer Wall report, waits for it and writes the CSV. The keys come
-from DT_CLIENT_ID and DT_CLIENT_SECRET, or their _FILE forms. Each run spends
-one of DT's 50 reports a day.
+Orders a DT report, waits for it and writes the CSV. The keys come from
+DT_CLIENT_ID and DT_CLIENT_SECRET, or their _FILE forms. Each run spends one of
+the 50 to 100 reports that DT allows a day.
 
 `
 
+// options are what the command line asks for, checked.
 type options struct {
-	demo       bool
-	query      query
+	demo, quiet bool
+	api         api
+	query       query
+	reportURL   *url.URL // may be relative to the token URL
+	output      string
+	wait        time.Duration
+
 	incomplete bool     // the range ends on a day whose data is still coming in
-	reportURL  *url.URL // may be relative to the token URL
-	output     string
-	wait       time.Duration
+	warnings   []string // about an order that is sent all the same
+}
+
+// flags are the parts of the command line that depend on one another, as typed.
+type flags struct {
+	api, source, start, end, metrics, splits, reportURL string
+	days                                                int
+	given                                               map[string]bool
 }
 
 func parseFlags(args []string, now time.Time, help io.Writer) (options, error) {
 	o := options{query: query{Filters: []filter{}}}
-	lastComplete := now.UTC().Add(-dataDelay - day).Format(time.DateOnly)
+	f := flags{given: map[string]bool{}}
 
 	fs := flag.NewFlagSet("report", flag.ContinueOnError)
 	fs.SetOutput(io.Discard)
 	fs.BoolVar(&o.demo, "demo", false, "use a built-in fake DT with sample data; needs no keys")
-	fs.StringVar(&o.query.Source, "source", "event", "the data `source`: event or performance")
-	start := fs.String("start", "", "the first day, as `YYYY-MM-DD` in UTC (default: the same as -end)")
-	end := fs.String("end", lastComplete, "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
-	metrics := fs.String("metrics", "Publisher Revenue,Offer Impressions,Offer Clicks", "metric `names`, separated by commas")
-	splits := fs.String("splits", "Date,Country", "dimension `names`, separated by commas; may be empty")
-	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; may be repeated", o.query.addFilter)
-	reportURL := fs.String("report-url", "/api/v1/report?format=csv", "where to order: a full `URL`, or a path on the token URL's origin")
+	fs.StringVar(&f.api, "api", "offerwall", "the `name` of the reporting API: "+apiNames)
+	fs.StringVar(&f.source, "source", "", "the data `source`, such as event or performance (default: by -api)")
+	fs.StringVar(&f.start, "start", "", "the first day, as `YYYY-MM-DD` in UTC (default: the same as -end)")
+	fs.StringVar(&f.end, "end", lastCompleteDay(now), "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
+	fs.IntVar(&f.days, "days", 1, "instead of -start, the `number` of days that end on -end")
+	fs.StringVar(&f.metrics, "metrics", "", "metric `names`, separated by commas (default: by -api)")
+	fs.StringVar(&f.splits, "splits", "Date,Country", "dimension `names`, separated by commas; may be empty")
+	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; a value with a comma goes in double quotes; may be repeated", o.query.addFilter)
+	fs.StringVar(&f.reportURL, "report-url", "", "where to order: a full `URL`, or a path on the token URL's origin (default: by -api)")
 	fs.StringVar(&o.output, "o", "", "write to `file`, replacing it only on success (default: standard output)")
 	fs.DurationVar(&o.wait, "wait", time.Hour, "the longest wait for the report, download included")
+	fs.BoolVar(&o.quiet, "q", false, "print nothing on standard error unless the run fails")
 
 	err := fs.Parse(args)
 	if errors.Is(err, flag.ErrHelp) {
@@ -60,88 +65,83 @@ func parseFlags(args []string, now time.Time, help io.Writer) (options, error) {
 		fs.SetOutput(help)
 		fs.PrintDefaults()
 	}
-	if err != nil {
-		return o, fmt.Errorf("%w (see -h)", err)
-	}
-
-	if *start == "" {
-		*start = *end
-	}
-	o.query.DateRange = dateRange{*start, *end}
-	o.query.Metrics, o.query.Splits = list(*metrics), list(*splits)
-	o.incomplete = *end > lastComplete
-	o.reportURL, err = url.Parse(*reportURL)
-
+	fs.Visit(func(given *flag.Flag) { f.given[given.Name] = true })
 	switch {
+	case err != nil:
+		return o, fmt.Errorf("%w (see -h)", err)
 	case fs.NArg() > 0:
 		return o, fmt.Errorf("unexpected argument %q; put quotes around names with spaces", fs.Arg(0))
-	case o.query.Source != "event" && o.query.Source != "performance":
-		return o, fmt.Errorf("-source %q: want event or performance", o.query.Source)
-	case len(o.query.Metrics) == 0:
-		return o, errors.New("-metrics: want at least one")
-	case len(o.query.Splits) > maxDimensions:
-		return o, fmt.Errorf("-splits: DT allows at most %d", maxDimensions)
 	case o.wait <= 0:
 		return o, errors.New("-wait: want a positive duration, such as 20m")
-	case err != nil || o.reportURL.Host == "" && !strings.HasPrefix(*reportURL, "/"):
-		return o, errors.New("-report-url: want an https URL, or a path that starts with /")
-	case o.demo && o.reportURL.Host != "":
-		return o, errors.New("-report-url: with -demo, want a path only")
 	}
-	return o, o.query.DateRange.check(now)
+
+	var known bool
+	if o.api, known = apis[strings.ToLower(f.api)]; !known {
+		return o, fmt.Errorf("-api %q: want %s", f.api, apiNames)
+	}
+	err = errors.Join(o.setSource(f), o.setColumns(f), o.setDates(f, now), o.setReportURL(f))
+	return o, err
 }
 
-func (q *query) addFilter(arg string) error {
-	dimension, values, _ := strings.Cut(arg, "=")
-	f := filter{Dimension: strings.TrimSpace(dimension), Values: list(values)}
-	if f.Dimension == "" || len(f.Values) == 0 {
-		return errors.New("want Dimension=VALUE,VALUE, such as Country=GERMANY")
-	}
-	if slices.ContainsFunc(q.Filters, func(g filter) bool { return g.Dimension == f.Dimension }) {
-		return errors.New("give each dimension once, with commas between its values")
-	}
-	q.Filters = append(q.Filters, f)
-	return nil
-}
-
-// list splits at commas. It never returns nil, because DT wants [] and not null.
-func list(s string) []string {
-	items := []string{}
-	for item := range strings.SplitSeq(s, ",") {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
-}
-
-// check matters because DT answers invalid dates with an empty report, which
-// counts against the day's 50 and looks like an unfinished one.
-func (r dateRange) check(now time.Time) error {
-	end, err := parseDay("-end", r.End, now)
-	if err != nil {
-		return err
-	}
-	start, err := parseDay("-start", r.Start, now)
-	if err != nil {
-		return err
-	}
-	switch days := (end.Unix()-start.Unix())/int64(day.Seconds()) + 1; {
-	case days < 1:
-		return fmt.Errorf("-start %s is after -end %s", r.Start, r.End)
-	case days > maxDays:
-		return fmt.Errorf("%s to %s is %d days; DT allows at most %d", r.Start, r.End, days, maxDays)
+func (o *options) setSource(f flags) error {
+	o.query.Source = spellSource(f.source)
+	switch source := o.query.Source; {
+	case source != "" && !slices.Contains(o.api.sources, source):
+		o.warnings = append(o.warnings, fmt.Sprintf("-source %q is not known for -api %s; sending it all the same", source, f.api))
+	case source != "" || len(o.api.sources) == 0:
+	case f.given["source"]:
+		return fmt.Errorf("-source: want a name, such as %s", o.api.sources[0])
+	default:
+		o.query.Source = o.api.sources[0]
 	}
 	return nil
 }
 
-func parseDay(name, value string, now time.Time) (time.Time, error) {
-	t, err := time.Parse(time.DateOnly, value)
-	switch today := now.UTC().Format(time.DateOnly); {
+func (o *options) setColumns(f flags) (err error) {
+	if !f.given["metrics"] {
+		f.metrics = o.api.metrics
+	}
+	if o.query.Metrics, err = list(f.metrics); err != nil {
+		return fmt.Errorf("-metrics: %w", err)
+	}
+	if o.query.Splits, err = list(f.splits); err != nil {
+		return fmt.Errorf("-splits: %w", err)
+	}
+	switch most := o.api.maxSplits; {
+	case len(o.query.Metrics) == 0:
+		return errors.New("-metrics: want at least one")
+	case most > 0 && len(o.query.Splits) > most:
+		return fmt.Errorf("-splits: DT allows at most %d for -api %s", most, f.api)
+	}
+	return nil
+}
+
+func (o *options) setDates(f flags, now time.Time) error {
+	r, days, err := parseRange(f, now)
+	switch most := o.api.maxDays; {
 	case err != nil:
-		return t, fmt.Errorf("%s %q: want a real date as YYYY-MM-DD, such as %s", name, value, today)
-	case t.After(now):
-		return t, fmt.Errorf("%s %s is in the future; in UTC it is %s", name, value, today)
+		return err
+	case most > 0 && days > most:
+		return fmt.Errorf("%s to %s is %d days; DT allows at most %d", r.Start, r.End, days, most)
+	case days > usualMaxDays:
+		o.warnings = append(o.warnings, fmt.Sprintf("%d days may be too many; where DT documents a limit, it is %d", days, usualMaxDays))
 	}
-	return t, nil
+	o.query.DateRange, o.incomplete = r, r.End > lastCompleteDay(now)
+	if o.incomplete {
+		o.warnings = append(o.warnings, "DT's data for a day is complete only 12 hours after it ends (UTC)")
+	}
+	return nil
+}
+
+func (o *options) setReportURL(f flags) (err error) {
+	if !f.given["report-url"] {
+		f.reportURL = o.api.reportPath
+	}
+	switch o.reportURL, err = url.Parse(f.reportURL); {
+	case err != nil || o.reportURL.Host == "" && !strings.HasPrefix(f.reportURL, "/"):
+		return errors.New("-report-url: want an https URL, or a path that starts with /")
+	case o.demo && o.reportURL.Host != "":
+		return errors.New("-report-url: with -demo, want a path only")
+	}
+	return nil
 }

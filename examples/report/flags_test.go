@@ -49,13 +49,29 @@ func TestQueryOnTheWire(t *testing.T) {
 func TestBadFlags(t *testing.T) {
 	for args, want := range map[string]string{
 		"-start 01/02/2024":                 `-start "01/02/2024": want a real date as YYYY-MM-DD`,
-		"-end 2024-3-1":                     `-end "2024-3-1": want a real date as YYYY-MM-DD`,
+		"-end 24-3-1":                       `-end "24-3-1": want a real date as YYYY-MM-DD`,
+		"-end 01022024":                     "YYYY-MM-DD",
+		"-end 202431":                       "YYYY-MM-DD",
+		"-end 2024/3":                       "YYYY-MM-DD",
+		"-end 2024/13/1":                    "YYYY-MM-DD",
+		"-end 2024-03-01T23:00:00-05:00":    "YYYY-MM-DD",
+		"-end 2024/4/1":                     "in the future",
+		"-days 1 -start 2024-03-01":         "-days or -start, not both",
+		"-days 0":                           "1 or more",
+		"-days 91":                          "is 91 days; DT allows at most 90",
+		"-api growth -days 91":              "is 91 days; DT allows at most 90",
+		"-api mediation -days 2000000000":   "before the year 1",
+		"-api fairbid":                      "want offerwall, advertiser, mediation or growth",
+		"-metrics=":                         "at least one",
+		`-metrics "a,b`:                     "-metrics: unclear quotes",
+		`-splits "a,b`:                      "-splits: unclear quotes",
+		`-filter A="a,b`:                    "unclear quotes",
 		"-end 2024-02-30":                   "YYYY-MM-DD",
 		"-end=":                             "YYYY-MM-DD",
 		"-end 2024-04-01":                   "-end 2024-04-01 is in the future",
 		"-start 2024-03-02 -end 2024-03-01": "-start 2024-03-02 is after -end 2024-03-01",
 		"-start 2024-01-01 -end 2024-03-31": "is 91 days; DT allows at most 90",
-		"-source Event":                     "want event or performance",
+		"-source=":                          "want a name, such as event",
 		"-metrics ,":                        "at least one",
 		"-metrics Offer Clicks":             `unexpected argument "Clicks"`,
 		"-splits a,b,c,d,e,f":               "at most 5",
@@ -68,5 +84,41 @@ func TestBadFlags(t *testing.T) {
 	} {
 		_, err := parseFlags(strings.Fields(args), noon, io.Discard)
 		require.ErrorContains(t, err, want, args)
+	}
+}
+
+func TestDateRanges(t *testing.T) {
+	for want, cases := range map[dateRange][][]string{
+		{"2024-03-07", "2024-03-07"}: {
+			{"-end=2024/3/7"}, {"-end=2024-3-07"}, {"-end=2024.03.07"}, {"-end=2024. 3. 7."}, {"-end=20240307"},
+			{"-end=2024-mar-7"}, {"-end=2024 March 7"}, {"-end=2024年3月7日"}, {"-end= 2024-03-07\r"}, {"-end=2024/3/7", "-days=1"},
+		},
+		{"2024-02-09", "2024-02-10"}: {{"-start=2024/2/9", "-end=2024-2-10"}},
+		{"2024-02-24", "2024-03-01"}: {{"-days=7", "-end=2024-03-01"}},
+		{"2024-01-01", "2024-03-30"}: {{"-days=90"}},
+	} {
+		for _, args := range cases {
+			o, err := parseFlags(args, noon, io.Discard)
+			require.NoError(t, err, args)
+			assert.Equal(t, want, o.query.DateRange, args)
+			assert.Empty(t, o.warnings, args)
+		}
+	}
+}
+
+func TestDoubtfulOrdersAreSentWithAWarning(t *testing.T) {
+	for args, want := range map[string]struct{ source, warning string }{
+		"-source Event":                    {"event", ""},
+		"-api Mediation -source MEDIATION": {"mediation", ""},
+		"-source Mediation":                {"mediation", `-source "mediation" is not known for -api offerwall; sending it all the same`},
+		"-source userLevel":                {"userLevel", `-source "userLevel" is not known for -api offerwall; sending it all the same`},
+		"-api growth -source event":        {"event", `-source "event" is not known for -api growth; sending it all the same`},
+		"-api advertiser -days 91":         {"event", "91 days may be too many; where DT documents a limit, it is 90"},
+		"-end 2024/3/31":                   {"event", "DT's data for a day is complete only 12 hours after it ends (UTC)"},
+	} {
+		o, err := parseFlags(strings.Fields(args), noon, io.Discard)
+		require.NoError(t, err, args)
+		assert.Equal(t, want.source, o.query.Source, args)
+		assert.Equal(t, want.warning, strings.Join(o.warnings, "\n"), args)
 	}
 }

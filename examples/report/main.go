@@ -1,5 +1,5 @@
-// Report orders a DT Offer Wall report, waits for it and writes the CSV, all
-// through one dtauth client.
+// Report orders a DT report, waits for it and writes the CSV, all through
+// one dtauth client.
 //
 //	go run ./examples/report -demo
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... go run ./examples/report -o report.csv
@@ -8,6 +8,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -38,13 +39,17 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
-	progress := log.New(stderr, "report: ", 0)
+	problems := log.New(stderr, "report: ", 0)
 	opts, err := parseFlags(args, time.Now(), stderr)
 	if errors.Is(err, flag.ErrHelp) {
 		return 0
 	} else if err != nil {
-		progress.Print(err)
+		problems.Print(err)
 		return exitUsage
+	}
+	progress := problems
+	if opts.quiet {
+		progress = log.New(io.Discard, "", 0)
 	}
 
 	var cfg dtauth.Config
@@ -54,29 +59,37 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 		cfg = dt.Config()
 		progress.Print("demo: this is sample data from a fake DT on loopback")
 	} else if cfg, err = dtauth.ConfigFromEnv(); err != nil {
-		progress.Printf("%v\n(to try it without keys, use -demo)", err)
+		problems.Printf("%v\n(to try it without keys, use -demo)", err)
 		return exitUsage
 	}
 
+	warn(progress, opts.warnings)
 	err = fetchReport(ctx, cfg, opts, stdout, progress)
 	switch {
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
-		progress.Print("interrupted")
+		problems.Print("interrupted")
 		return exitInterrupted
 	}
-	progress.Print(hideQueries(err.Error()))
+	if opts.quiet {
+		warn(problems, opts.warnings) // they may explain the failure
+	}
+	problems.Print(hideQueries(err.Error()))
 	return exitFailed
+}
+
+func warn(to *log.Logger, warnings []string) {
+	for _, warning := range warnings {
+		to.Print("warning: ", warning)
+	}
 }
 
 func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
 	defer cancel()
 
-	if cfg.TokenURL == "" {
-		cfg.TokenURL = dtauth.ReportingTokenURL
-	}
+	cfg.TokenURL = cmp.Or(cfg.TokenURL, opts.api.tokenURL)
 	tokenURL, err := url.Parse(cfg.TokenURL)
 	if err != nil {
 		return err
@@ -96,10 +109,7 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 	defer out.abandon()
 
 	progress.Printf("ordering %s to %s", opts.query.DateRange.Start, opts.query.DateRange.End)
-	if opts.incomplete {
-		progress.Print("warning: DT's data for a day is complete only 12 hours after it ends (UTC)")
-	}
-	signedURL, err := order(ctx, client, reportURL.String(), opts.query)
+	signedURL, err := order(ctx, client, reportURL.String(), opts.api, opts.query)
 	if err != nil {
 		return fmt.Errorf("ordering the report from %s: %w", origin, err)
 	}

@@ -120,6 +120,7 @@ type memoryDT struct {
 	order  step
 	file   []step // the last repeats
 	orders []string
+	posts  []string // the URL of each token request, and the body of each order
 	polls  []time.Time
 }
 
@@ -132,6 +133,10 @@ func (dt *memoryDT) RoundTrip(r *http.Request) (*http.Response, error) {
 	case r.URL.Path != "/auth/v1/token":
 		next = dt.order
 		dt.orders = append(dt.orders, r.URL.String()+" "+r.Header.Get("Authorization"))
+		body, _ := io.ReadAll(r.Body)
+		dt.posts = append(dt.posts, string(body))
+	default:
+		dt.posts = append(dt.posts, r.URL.String())
 	}
 	status, body, err := next(r)
 	if err != nil {
@@ -297,4 +302,16 @@ func TestOrderReplies(t *testing.T) {
 			assert.Equal(t, []string{"https://other.example.com/report Bearer " + token}, dt.orders)
 		})
 	}
+}
+
+func TestQuietSpeaksOnlyOnFailure(t *testing.T) {
+	simulate(t, []step{say(404, ""), say(503, ""), say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
+		assert.Equal(t, result{0, "a,b\n", ""}, report(t.Context(), "-q", "-source=other"))
+
+		dt.order = say(400, "no such source")
+		assert.Equal(t, result{exitFailed, "", `report: warning: -source "other" is not known for -api offerwall; sending it all the same
+report: ordering the report from https://reporting.fyber.com: DT answered 400: no such source
+`}, report(t.Context(), "-q", "-source=other"))
+		assert.Contains(t, report(t.Context(), "-q", "-days=0").stderr, "-days 0")
+	})
 }

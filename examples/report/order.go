@@ -14,29 +14,11 @@ import (
 	"strings"
 )
 
-type query struct {
-	Source    string    `json:"source"`
-	DateRange dateRange `json:"dateRange"`
-	Metrics   []string  `json:"metrics"`
-	Splits    []string  `json:"splits"`
-	Filters   []filter  `json:"filters"`
-}
-
-type dateRange struct {
-	Start string `json:"start"`
-	End   string `json:"end"`
-}
-
-type filter struct {
-	Dimension string   `json:"dimension"`
-	Values    []string `json:"values"`
-}
-
 // order asks for a report and returns the signed URL where it will appear. It
 // does not retry: a request that seems to fail may still count against the
-// day's 50.
-func order(ctx context.Context, client *http.Client, reportURL string, q query) (string, error) {
-	body, err := json.Marshal(q)
+// day's limit.
+func order(ctx context.Context, client *http.Client, reportURL string, a api, q query) (string, error) {
+	body, err := q.body(a)
 	if err != nil {
 		return "", err
 	}
