@@ -8,18 +8,12 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"log"
-	"net/http"
-	"net/url"
 	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/dtauth/dtauth"
@@ -33,9 +27,7 @@ const (
 )
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(run(untilSignal(), os.Args[1:], os.Stdout, os.Stderr))
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
@@ -68,14 +60,14 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 	switch {
 	case err == nil:
 		return 0
-	case ctx.Err() != nil:
+	case ctx.Err() != nil && !errors.Is(err, errKept):
 		problems.Print("interrupted")
 		return exitInterrupted
 	}
 	if opts.quiet {
 		warn(problems, opts.warnings) // they may explain the failure
 	}
-	problems.Print(hideQueries(err.Error()))
+	problems.Print(err)
 	return exitFailed
 }
 
@@ -83,42 +75,4 @@ func warn(to *log.Logger, warnings []string) {
 	for _, warning := range warnings {
 		to.Print("warning: ", warning)
 	}
-}
-
-func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
-	defer cancel()
-
-	cfg.TokenURL = cmp.Or(cfg.TokenURL, opts.api.tokenURL)
-	tokenURL, err := url.Parse(cfg.TokenURL)
-	if err != nil {
-		return err
-	}
-	reportURL := tokenURL.ResolveReference(opts.reportURL)
-	origin := reportURL.Scheme + "://" + reportURL.Host
-	cfg.APIOrigins = []string{origin}
-
-	// One client does it all: DT gets the token, and the file host does not.
-	client := &http.Client{Transport: cfg.Transport(nil)}
-	defer client.CloseIdleConnections()
-
-	out, err := openOutput(opts.output, stdout) // first, so that a bad path costs no report
-	if err != nil {
-		return err
-	}
-	defer out.abandon()
-
-	progress.Printf("ordering %s to %s", opts.query.DateRange.Start, opts.query.DateRange.End)
-	signedURL, err := order(ctx, client, reportURL.String(), opts.api, opts.query)
-	if err != nil {
-		return fmt.Errorf("ordering the report from %s: %w", origin, err)
-	}
-	if err := download(ctx, client, signedURL, out, progress); err != nil {
-		return err
-	}
-	if err := out.commit(); err != nil {
-		return err
-	}
-	progress.Printf("done: %d bytes", out.written)
-	return nil
 }

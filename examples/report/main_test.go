@@ -211,7 +211,7 @@ func TestDownloadToAFileStartsAgain(t *testing.T) {
 }
 
 func TestFailureLeavesTheOldFile(t *testing.T) {
-	expired := "<Error><Code>AccessDenied</Code><Signature>" + signature + "</Signature></Error>"
+	expired := "<Error><Code>AccessDenied</Code><Message>Request has expired</Message><Signature>" + signature + "</Signature></Error>"
 	for name, tc := range map[string]struct {
 		file      step
 		interrupt bool
@@ -223,6 +223,7 @@ func TestFailureLeavesTheOldFile(t *testing.T) {
 		"unreachable":    {unreachable, false, exitFailed, "last try: proxy could not reach"},
 		"too slow":       {stallAfter(bigCSV), false, exitFailed, "-wait 1m0s ran out during the download"},
 		"refused":        {say(403, expired), false, exitFailed, "downloading the report: the file host answered 403 AccessDenied"},
+		"web filter":     {say(200, "<!DOCTYPE html><p>Blocked, sorry"), false, exitFailed, "the answer is not CSV but HTML or XML"},
 		"Ctrl-C waiting": {say(200, ""), true, exitInterrupted, "interrupted"},
 		"Ctrl-C copying": {stallAfter(bigCSV), true, exitInterrupted, "interrupted"},
 	} {

@@ -5,12 +5,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
-	"regexp"
 	"strings"
 )
 
@@ -60,18 +58,4 @@ func excerpt(resp *http.Response, body []byte) string {
 		text = strings.ReplaceAll(text, token, "[token]")
 	}
 	return fmt.Sprintf("%.500s", cmp.Or(text, "(no text)"))
-}
-
-var queryString = regexp.MustCompile(`\?[^\s"]+`)
-
-// hideQueries cuts query strings out of a message: anyone who has a signed
-// URL's query can read the report.
-func hideQueries(message string) string { return queryString.ReplaceAllString(message, "?...") }
-
-// withoutURL drops the method and URL that http.Client puts before an error.
-func withoutURL(err error) error {
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		return urlErr.Err
-	}
-	return err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -9,42 +10,58 @@ import (
 	"path/filepath"
 )
 
-// An output is standard output, or a hidden file that takes the place of the
-// real one when the report is whole.
+var errKept = errors.New("the whole report is kept")
+
+// An output is where the report goes. A plain file is replaced, when the report
+// is whole, by a hidden file beside it. Anything else is a stream, and is
+// written straight through.
 type output struct {
 	w       io.Writer
-	temp    *os.File // nil for standard output
-	path    string
+	file    *os.File // the hidden file, or a stream that we opened
+	path    string   // the plain file; "" for a stream
+	whole   bool     // the hidden file holds the whole report
 	written int64
 	err     error // from Write, as opposed to the network
 }
 
-func openOutput(path string, stdout io.Writer) (*output, error) {
-	if path == "" || path == "-" {
-		return &output{w: stdout}, nil
-	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	mode := os.FileMode(0o666) // less the umask
+func openOutput(ctx context.Context, path string, stdout io.Writer) (*output, error) {
 	old, err := os.Stat(path)
 	switch {
-	case err == nil && old.Mode().IsRegular():
-		mode = old.Mode().Perm()
-	case err == nil:
-		return nil, fmt.Errorf("-o %s: not a regular file", path)
-	case !errors.Is(err, os.ErrNotExist):
-		return nil, fmt.Errorf("-o: %w", err)
+	case path == "" || path == "-" || err == nil && sameFile(old, stdout):
+		return &output{w: stream{ctx, stdout}}, nil
+	case err != nil && !errors.Is(err, os.ErrNotExist):
+		return nil, err
 	}
-	name := filepath.Join(filepath.Dir(path), ".report-"+rand.Text()+".tmp")
-	temp, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	target, isDescriptor, err := followLinks(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case isDescriptor || old != nil && !old.Mode().IsRegular():
+		return openStream(ctx, path)
+	}
+
+	mode := os.FileMode(0o666) // less the umask
+	if old != nil {
+		mode = old.Mode().Perm()
+	}
+	name := filepath.Join(filepath.Dir(target), ".report-"+rand.Text()+".tmp")
+	hidden, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
-		return nil, fmt.Errorf("-o %s: %w", path, errors.Unwrap(err))
+		return nil, err
 	}
 	if old != nil {
-		_ = temp.Chmod(mode) // undoes the umask, where the file system has modes
+		_ = hidden.Chmod(mode) // undoes the umask, where the file system has modes
 	}
-	return &output{w: temp, temp: temp, path: path}, nil
+	return &output{w: hidden, file: hidden, path: target}, nil
+}
+
+func sameFile(info os.FileInfo, w io.Writer) bool {
+	f, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	other, err := f.Stat()
+	return err == nil && os.SameFile(info, other)
 }
 
 func (o *output) Write(p []byte) (n int, err error) {
@@ -58,28 +75,38 @@ func (o *output) rewind() error {
 	if o.written == 0 {
 		return nil
 	}
-	if o.temp == nil {
-		return errors.New("standard output holds only part of the report; with -o it would start again")
+	if o.path == "" {
+		return errors.New("the output holds only part of the report; with -o and a plain file it would start again")
 	}
 	o.written = 0
-	_, err := o.temp.Seek(0, io.SeekStart)
-	return errors.Join(err, o.temp.Truncate(0))
+	_, err := o.file.Seek(0, io.SeekStart)
+	return errors.Join(err, o.file.Truncate(0))
 }
 
+// commit publishes the whole report.
 func (o *output) commit() error {
-	if o.temp == nil {
+	switch {
+	case o.file == nil:
 		return nil
+	case o.path == "":
+		return o.file.Close()
 	}
-	if err := errors.Join(o.temp.Sync(), o.temp.Close()); err != nil {
+	if err := errors.Join(o.file.Sync(), o.file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(o.temp.Name(), o.path)
+	o.whole = true
+	if err := os.Rename(o.file.Name(), o.path); err != nil {
+		return fmt.Errorf("cannot replace %s (%w); %w in %s", o.path, errors.Unwrap(err), errKept, o.file.Name())
+	}
+	return nil
 }
 
-// abandon removes the hidden file. After commit there is none to remove.
+// abandon removes the hidden file, unless it holds the whole report.
 func (o *output) abandon() {
-	if o.temp != nil {
-		_ = o.temp.Close()
-		_ = os.Remove(o.temp.Name())
+	if o.file != nil {
+		_ = o.file.Close()
+	}
+	if o.path != "" && !o.whole {
+		_ = os.Remove(o.file.Name())
 	}
 }

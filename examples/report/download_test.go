@@ -1,0 +1,82 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+	"unicode"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func s3Error(status int, code, message string) step {
+	return say(status, "<Error><Code>"+code+"</Code><Message>"+message+"</Message></Error>")
+}
+
+func TestAccessDeniedMeansNotYet(t *testing.T) {
+	denied := s3Error(403, "AccessDenied", "Access Denied")
+	simulate(t, []step{denied, denied, say(200, inUTF16("\r\n")), say(200, "a,b\n")}, func(t *testing.T, _ *memoryDT) {
+		r := report(t.Context())
+		assert.Zero(t, r.code, r.stderr)
+		assert.Equal(t, "a,b\n", r.stdout)
+	})
+}
+
+func TestAnswersThatEndTheRunAtOnce(t *testing.T) {
+	for want, answer := range map[string]step{
+		"403 AccessDenied: the signed URL expired": s3Error(403, "AccessDenied", "Request has expired"),
+		"400 ExpiredToken: the signed URL expired": s3Error(400, "ExpiredToken", ""),
+		"403 SignatureDoesNotMatch":                s3Error(403, "SignatureDoesNotMatch", ""),
+		"not CSV":                                  say(200, "<html>"+bigCSV),
+	} {
+		simulate(t, []step{answer}, func(t *testing.T, dt *memoryDT) {
+			r := report(t.Context())
+			assert.Equal(t, exitFailed, r.code)
+			assert.Empty(t, r.stdout)
+			assert.Contains(t, r.stderr, want)
+			assert.Len(t, dt.polls, 1)
+		})
+	}
+}
+
+func TestAdviceFollowsTheLastAnswer(t *testing.T) {
+	for name, tc := range map[string]struct {
+		file       []step
+		checkDates bool
+	}{
+		"not ready":    {[]step{unreachable, say(404, "")}, true},
+		"denied":       {[]step{s3Error(403, "AccessDenied", "")}, true},
+		"proxy":        {[]step{say(404, ""), unreachable}, false},
+		"never answer": {[]step{stallAfter("")}, false},
+	} {
+		simulate(t, tc.file, func(t *testing.T, _ *memoryDT) {
+			r := report(t.Context(), "-q", "-wait=1m")
+			assert.Equal(t, exitFailed, r.code)
+			assert.Equal(t, tc.checkDates, strings.Contains(r.stderr, "check the dates"), name)
+			assert.Contains(t, r.stderr, "A rerun orders again", name)
+		})
+	}
+}
+
+func TestControlCharactersDoNotReachTheTerminal(t *testing.T) {
+	const text = "be\x1b[2J\a\b\x7f\u009b\x9b\u202efore"
+	broken := func(*http.Request) (int, io.Reader, error) { return 0, nil, errors.New(text + "\r\nreport: done") }
+	for _, tc := range []struct{ order, file step }{
+		{order: say(400, text)}, {order: say(200, text)}, {order: broken},
+		{file: broken}, {file: s3Error(500, "be&#13;&#10;\u009bfore", "")},
+	} {
+		simulate(t, []step{tc.file}, func(t *testing.T, dt *memoryDT) {
+			if tc.order != nil {
+				dt.order = tc.order
+			}
+			r := report(t.Context(), "-wait=2s")
+			require.Contains(t, r.stderr, "\ufffdfore")
+			assert.NotContains(t, r.stderr, "\nreport: done")
+			assert.Equal(t, strings.ToValidUTF8(r.stderr, ""), r.stderr)
+			assert.False(t, strings.ContainsFunc(r.stderr, func(r rune) bool { return r != '\n' && !unicode.IsPrint(r) }), "%q", r.stderr)
+		})
+	}
+}

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log"
+	"net/http"
+	"net/url"
+
+	"github.com/dtauth/dtauth"
+)
+
+// fetchReport orders the report, downloads it and publishes it, within -wait.
+func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
+	defer cancel()
+
+	cfg.TokenURL = cmp.Or(cfg.TokenURL, opts.api.tokenURL)
+	tokenURL, err := url.Parse(cfg.TokenURL)
+	if err != nil {
+		return err
+	}
+	reportURL := tokenURL.ResolveReference(opts.reportURL)
+	origin := reportURL.Scheme + "://" + reportURL.Host
+	cfg.APIOrigins = []string{origin}
+
+	// One client does it all: DT gets the token, and the file host does not.
+	client := &http.Client{Transport: cfg.Transport(nil)}
+	defer client.CloseIdleConnections()
+
+	out, err := openOutput(ctx, opts.output, stdout) // first, so that a bad path costs no report
+	if err != nil {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathErr.Err // its path may be the hidden file's
+		}
+		return fmt.Errorf("-o %s: %w", opts.output, err)
+	}
+	defer out.abandon()
+
+	q := opts.query
+	progress.Printf("ordering %s to %s", q.DateRange.Start, q.DateRange.End)
+	signedURL, err := order(ctx, client, reportURL.String(), opts.api, q)
+	if err != nil {
+		return fmt.Errorf("ordering the report from %s: %s", origin, printable(err))
+	}
+	d := download{client, signedURL, len(q.Splits) + len(q.Metrics), out, progress}
+	if err := d.run(ctx); err != nil {
+		return fmt.Errorf("%s. A rerun orders again, and spends another of the day's reports", printable(err))
+	}
+	if err := out.commit(); err != nil {
+		return err
+	}
+	progress.Printf("done: %d bytes", out.written)
+	return nil
+}
