@@ -3,13 +3,16 @@ package dtauth
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"io"
 	"log/slog"
 	"net/http"
 	"time"
 
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/exchange"
+	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/keys"
+	"github.com/dtauth/dtauth/internal/origin"
 )
 
 // DT's token endpoints, for [Config.TokenURL].
@@ -78,51 +81,49 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-// Token asks DT for a new token, retrying passing faults until ctx ends or
+// Token asks DT for a new token, retrying temporary faults until ctx ends or
 // Timeout runs out. It caches nothing: most programs want [Config.Client],
 // [Config.Transport] or [Config.TokenSource].
 func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
-	e, err := c.exchange(ctx)
+	e, _, err := c.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
-	g, err := e.fetch(ctx)
-	return g.token, err
+	t, err := fetchToken(ctx, e)
+	return t.Token, err
 }
 
-// exchange checks the Config and fills in its defaults.
-func (c Config) exchange(ctx context.Context) (*exchange, error) {
-	keys, err := c.keySource()
+// resolve checks the Config and fills in its defaults.
+func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, error) {
+	keySource, err := keys.NewSource(c.ClientID, c.ClientSecret, c.Credentials)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	tokenURL := cmp.Or(c.TokenURL, ReportingTokenURL)
-	origins, err := allowedOrigins(tokenURL, c.APIOrigins)
+	origins, err := origin.NewSet(tokenURL, c.APIOrigins)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if c.Timeout < 0 {
-		return nil, invalidConfig("Timeout is negative")
+		return nil, nil, fault.InvalidConfig("Timeout is negative")
 	}
 
 	// Copying the client and fixing its transport now lets the caller go on to
 	// wrap either one with this source, without token requests looping back.
 	client := *cmp.Or(c.HTTPClient, contextClient(ctx))
 	client.Transport = orDefault(client.Transport)
-	client.CheckRedirect = func(*http.Request, []*http.Request) error {
-		return http.ErrUseLastResponse // a 307 or 308 would send the secret on
-	}
 
-	return &exchange{
-		keys:      keys,
-		url:       tokenURL,
-		grantType: cmp.Or(c.GrantType, ReportingGrantType),
-		origins:   origins,
-		client:    &client,
-		timeout:   cmp.Or(c.Timeout, defaultTimeout),
-		log:       cmp.Or(c.Logger, slog.New(slog.DiscardHandler)),
-	}, nil
+	return &exchange.Exchange{
+		Keys:      keySource,
+		URL:       tokenURL,
+		GrantType: cmp.Or(c.GrantType, ReportingGrantType),
+		Client:    &client,
+		Timeout:   cmp.Or(c.Timeout, defaultTimeout),
+		Log:       c.logger(),
+	}, origins, nil
 }
+
+func (c Config) logger() *slog.Logger { return cmp.Or(c.Logger, slog.New(slog.DiscardHandler)) }
 
 func contextClient(ctx context.Context) *http.Client {
 	client, _ := ctx.Value(oauth2.HTTPClient).(*http.Client)
@@ -134,27 +135,4 @@ func orDefault(rt http.RoundTripper) http.RoundTripper {
 		return http.DefaultTransport
 	}
 	return rt
-}
-
-// Format implements [fmt.Formatter]. It prints what [Config.LogValue] holds.
-func (c Config) Format(f fmt.State, _ rune) {
-	_, _ = io.WriteString(f, "dtauth.Config"+c.LogValue().String())
-}
-
-// LogValue implements [slog.LogValuer]. It hides the secret, and the ID too,
-// because the two are easily swapped.
-func (c Config) LogValue() slog.Value {
-	origins := make([]string, len(c.APIOrigins))
-	for i, o := range c.APIOrigins {
-		origins[i] = redactURL(o)
-	}
-	return slog.GroupValue(
-		slog.String("ClientID", redactValue(c.ClientID)),
-		slog.String("ClientSecret", redactValue(c.ClientSecret)),
-		slog.Bool("Credentials", c.Credentials != nil),
-		slog.String("TokenURL", redactURL(c.TokenURL)),
-		slog.String("GrantType", c.GrantType),
-		slog.Any("APIOrigins", origins),
-		slog.Duration("Timeout", c.Timeout),
-	)
 }

@@ -3,22 +3,15 @@ package dtauth
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
+	"log/slog"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/oauth2"
-)
 
-// A source's token is in one of three states:
-//
-//   - fresh: oauth2's cache hands it out by itself;
-//   - stale: it is due for renewal but still serves, so the cache asks refill,
-//     which starts a fetch and answers with the old token;
-//   - none (not fetched yet, expired or rejected): refill starts a fetch and
-//     answers errNoToken, and the caller waits in await.
-//
-// The cache holds its mutex while refill runs, so refill never waits. That
-// mutex is always taken before the source's.
+	"github.com/dtauth/dtauth/internal/fault"
+)
 
 const (
 	minPause      = time.Second // after a failed fetch; doubles
@@ -29,140 +22,161 @@ const (
 
 var errNoToken = errors.New("dtauth: no token yet")
 
-// A lease is one token, or the lack of one, with the cache that serves it.
-// oauth2's cache cannot be emptied or given another margin, so a new or
-// rejected token replaces the whole lease.
-type lease struct {
-	grant
-	cache oauth2.TokenSource
+// A cache holds the current token and decides when to fetch the next. All of a
+// source's changing state is here.
+type cache struct {
+	ctx   context.Context // values for fetches and log lines; never ends
+	fetch func(context.Context) (token, error)
+	log   *slog.Logger
+
+	current atomic.Pointer[entry] // read freely; replaced under mu
+
+	mu       sync.Mutex
+	latest   *call         // the fetch in progress, or else the last one
+	pause    time.Duration // the latest pause; 0 after a success
+	pauseEnd time.Time     // no fetch starts before this
+	rejected bool          // the next fetch is forced by a rejection
+	forcedAt time.Time     // when a rejection last forced a fetch
 }
 
-// A flight is one fetch, shared by all who wait for it.
-type flight struct {
-	landed chan struct{}
-	err    error // set before landed is closed
+// An entry is one token, or the lack of one, behind oauth2's cache. That cache
+// cannot be emptied or given another margin, so each token gets its own.
+type entry struct {
+	token
+	reuse oauth2.TokenSource // answers alone while the token is fresh, then asks refill
+}
+
+// A call is one fetch, shared by all who wait for it.
+type call struct {
+	done chan struct{}
+	err  error // set before done is closed
+}
+
+func (c *call) running() bool {
+	if c == nil {
+		return false
+	}
+	select {
+	case <-c.done:
+		return false
+	default:
+		return true
+	}
 }
 
 type tokenFunc func() (*oauth2.Token, error)
 
 func (f tokenFunc) Token() (*oauth2.Token, error) { return f() }
 
-func (s *TokenSource) emptyLease() *lease {
-	l := &lease{}
-	l.cache = oauth2.ReuseTokenSource(nil, s.refiller(l))
-	return l
+func newCache(ctx context.Context, fetch func(context.Context) (token, error), log *slog.Logger) *cache {
+	c := &cache{ctx: context.WithoutCancel(ctx), fetch: fetch, log: log}
+	c.store(token{})
+	return c
 }
 
-func (s *TokenSource) newLease(g grant) *lease {
-	// The token is stale for the last 25-30 % of its life. The jitter spreads
-	// out processes that started together.
-	staleFor := g.lifetime/4 + rand.N(g.lifetime/20+1)
-	l := &lease{grant: g}
-	l.cache = oauth2.ReuseTokenSourceWithExpiry(g.copyToken(), s.refiller(l), staleFor)
-	return l
+// store makes t the current token. It needs c.mu.
+func (c *cache) store(t token) {
+	e := &entry{token: t}
+	var fresh *oauth2.Token
+	var staleFor time.Duration
+	if t.Token != nil {
+		fresh, staleFor = t.clone(), t.Expiry.Sub(t.freshUntil)
+	}
+	e.reuse = oauth2.ReuseTokenSourceWithExpiry(fresh, tokenFunc(func() (*oauth2.Token, error) { return c.refill(e) }), staleFor)
+	c.current.Store(e)
 }
 
-// shared returns the cache's token and the lease that it came from. That token
-// is only for setting a header: it must not be changed, and its Valid method
-// tells fresh from stale. Callers get a copy of the lease's instead.
-func (s *TokenSource) shared(ctx context.Context) (*oauth2.Token, *lease, error) {
+// get returns a usable token, which all callers share. It waits only if there
+// is none.
+func (c *cache) get(ctx context.Context) (*token, error) {
 	for ctx.Err() == nil {
-		l := s.lease.Load()
-		if token, err := l.cache.Token(); err == nil {
-			return token, l, nil
+		e := c.current.Load()
+		if _, err := e.reuse.Token(); err == nil {
+			return &e.token, nil
 		}
-		if err := s.await(ctx, l); err != nil {
-			return nil, nil, err
+		fetch, replaced := c.successor(e)
+		if replaced {
+			continue
+		}
+		select {
+		case <-fetch.done: // at once, during a pause
+			if fetch.err != nil {
+				return nil, fetch.err
+			}
+		case <-ctx.Done():
 		}
 	}
-	return nil, nil, contextEnded(ctx, "stopped waiting for a token", nil)
+	return nil, fault.ContextEnded(ctx, "stopped waiting for a token", nil)
 }
 
-func (s *TokenSource) refiller(l *lease) tokenFunc {
-	return func() (*oauth2.Token, error) { return s.refill(l) }
-}
-
-// refill is what l's cache calls when it has no fresh token.
-func (s *TokenSource) refill(l *lease) (*oauth2.Token, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.lease.Load() != l {
+// refill starts a fetch if one may start, and returns e's token while that is
+// usable. It never waits, because oauth2's cache calls it with its own mutex
+// held. That mutex is always taken before c.mu.
+func (c *cache) refill(e *entry) (*oauth2.Token, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.current.Load() != e {
 		return nil, errNoToken // replaced a moment ago
 	}
-	if now := time.Now(); !s.fetching && !now.Before(s.pauseEnd) {
-		if s.rejected {
-			s.forcedAt = now
+	now := time.Now()
+	if !c.latest.running() && !now.Before(c.pauseEnd) {
+		if c.rejected {
+			c.forcedAt = now
 		}
-		s.flight, s.fetching = &flight{landed: make(chan struct{})}, true
-		go s.fly(s.flight)
+		c.latest = &call{done: make(chan struct{})}
+		go c.run(c.latest)
 	}
-	if !l.token.Valid() {
+	if !e.usable(now) {
 		return nil, errNoToken
 	}
-	return l.copyToken(), nil // a copy, because the cache writes its margin into it
+	return e.clone(), nil // oauth2's cache writes its margin into what it is given
 }
 
-// await waits until it is worth looking for a token again after l had none, or
-// returns the error of the fetch. During a pause that fetch has already landed,
-// so its error comes at once.
-func (s *TokenSource) await(ctx context.Context, l *lease) error {
-	s.mu.Lock()
-	f, replaced := s.flight, s.lease.Load() != l
-	s.mu.Unlock()
-	if replaced {
-		return nil
-	}
-	select {
-	case <-f.landed:
-		return f.err
-	case <-ctx.Done():
-		return nil // shared reports it
-	}
+// successor returns the fetch that was to replace e, unless e is replaced.
+func (c *cache) successor(e *entry) (fetch *call, replaced bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.latest, c.current.Load() != e
 }
 
-// fly runs a fetch and publishes the result.
-func (s *TokenSource) fly(f *flight) {
-	defer close(f.landed)
-	g, err := s.exchange.fetch(s.ctx)
-	f.err = err
+// run makes a fetch and publishes the result.
+func (c *cache) run(fetch *call) {
+	defer close(fetch.done)
+	t, err := c.fetch(c.ctx)
+	fetch.err = err
+	if old := c.current.Load(); err != nil && old.usable(time.Now()) { // no caller will see this error
+		c.log.WarnContext(c.ctx, "dtauth: background renewal failed", "time_left", old.timeLeft(), "error", err)
+	}
 
-	s.mu.Lock()
-	old := s.lease.Load().token
-	s.fetching = false
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	if err == nil {
-		s.lease.Store(s.newLease(g))
-		s.pause, s.rejected = 0, false
+		c.store(t)
+		c.pause, c.rejected = 0, false
 	} else {
-		_, asked := inspect(err)
-		s.pause = min(max(2*s.pause, minPause), maxPause)
-		s.pauseEnd = time.Now().Add(max(s.pause, min(asked, maxAskedPause)))
-	}
-	s.mu.Unlock()
-
-	if err != nil && old.Valid() { // no caller will see this error
-		s.exchange.log.WarnContext(s.ctx, "dtauth: background renewal failed",
-			"time_left", time.Until(old.Expiry).Round(time.Second), "error", err)
+		c.pause = min(max(2*c.pause, minPause), maxPause)
+		c.pauseEnd = time.Now().Add(max(c.pause, min(fault.Of(err).RetryAfter, maxAskedPause)))
 	}
 }
 
 // reject drops the given token, unless rejections are coming too fast for new
 // tokens to be the cure. It reports whether the token is now out of use.
-func (s *TokenSource) reject(accessToken string) (gone bool) {
-	s.mu.Lock()
-	token := s.lease.Load().token
-	current := token != nil && token.AccessToken == accessToken
-	drop := current && time.Since(s.forcedAt) >= forcedSpacing
+func (c *cache) reject(accessToken string) (gone bool) {
+	c.mu.Lock()
+	e := c.current.Load()
+	isCurrent := e.Token != nil && e.AccessToken == accessToken
+	drop := isCurrent && time.Since(c.forcedAt) >= forcedSpacing
 	if drop {
-		s.lease.Store(s.emptyLease())
-		s.rejected = true
+		c.store(token{})
+		c.rejected = true
 	}
-	s.mu.Unlock()
+	c.mu.Unlock()
 
 	switch {
 	case drop:
-		s.exchange.log.InfoContext(s.ctx, "dtauth: token rejected", "time_left", time.Until(token.Expiry).Round(time.Second))
-	case current:
-		s.exchange.log.DebugContext(s.ctx, "dtauth: token rejected again too soon; keeping it")
+		c.log.InfoContext(c.ctx, "dtauth: token rejected", "time_left", e.timeLeft())
+	case isCurrent:
+		c.log.DebugContext(c.ctx, "dtauth: token rejected again too soon; keeping it")
 	}
-	return drop || !current
+	return drop || !isCurrent
 }

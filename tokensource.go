@@ -2,11 +2,13 @@ package dtauth
 
 import (
 	"context"
-	"sync"
-	"sync/atomic"
-	"time"
+	"log/slog"
 
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/exchange"
+	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/origin"
 )
 
 // A TokenSource is an [oauth2.TokenSource] that caches DT's token and renews it
@@ -16,19 +18,10 @@ import (
 // Renewals are started by use. An idle source has no goroutine, timer or
 // traffic, and needs no closing.
 type TokenSource struct {
-	ctx      context.Context // values for token requests; never ends
-	exchange *exchange       // nil if the Config is bad
-	err      error           // what is wrong with the Config
-
-	lease atomic.Pointer[lease] // read freely; replaced under mu
-
-	mu       sync.Mutex
-	flight   *flight       // the latest fetch, whether or not it has landed
-	fetching bool          // flight has not landed
-	pause    time.Duration // the latest pause; 0 after a success
-	pauseEnd time.Time     // no fetch starts before this
-	rejected bool          // the next fetch is forced by a rejection
-	forcedAt time.Time     // when a rejection last forced a fetch
+	cache   *cache // nil if the Config is bad
+	err     error  // what is wrong with the Config
+	origins origin.Set
+	log     *slog.Logger
 }
 
 var _ oauth2.TokenSource = (*TokenSource)(nil)
@@ -39,9 +32,11 @@ var _ oauth2.TokenSource = (*TokenSource)(nil)
 // ctx supplies values only, such as [oauth2.HTTPClient]: cancelling it does not
 // break later renewals. Package clientcredentials differs in this.
 func (c Config) TokenSource(ctx context.Context) *TokenSource {
-	s := &TokenSource{ctx: context.WithoutCancel(ctx)}
-	s.exchange, s.err = c.exchange(ctx)
-	s.lease.Store(s.emptyLease())
+	s := &TokenSource{log: c.logger()}
+	var e *exchange.Exchange
+	if e, s.origins, s.err = c.resolve(ctx); s.err == nil {
+		s.cache = newCache(ctx, func(ctx context.Context) (token, error) { return fetchToken(ctx, e) }, s.log)
+	}
 	return s
 }
 
@@ -57,11 +52,11 @@ func (s *TokenSource) TokenContext(ctx context.Context) (*oauth2.Token, error) {
 	if err := s.configError(); err != nil {
 		return nil, err
 	}
-	_, l, err := s.shared(ctx)
+	t, err := s.cache.get(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return l.copyToken(), nil
+	return t.clone(), nil
 }
 
 // Invalidate drops a token that the API rejected, so that the next caller gets
@@ -72,13 +67,13 @@ func (s *TokenSource) TokenContext(ctx context.Context) (*oauth2.Token, error) {
 // library sends the token.
 func (s *TokenSource) Invalidate(rejected *oauth2.Token) {
 	if rejected != nil && s.configError() == nil {
-		s.reject(rejected.AccessToken)
+		s.cache.reject(rejected.AccessToken)
 	}
 }
 
 func (s *TokenSource) configError() error {
-	if s.exchange == nil && s.err == nil {
-		return invalidConfig("a TokenSource must come from Config.TokenSource")
+	if s.cache == nil && s.err == nil {
+		return fault.InvalidConfig("a TokenSource must come from Config.TokenSource")
 	}
 	return s.err
 }

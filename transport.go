@@ -8,6 +8,9 @@ import (
 	"time"
 
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/exchange"
+	"github.com/dtauth/dtauth/internal/origin"
 )
 
 // Client returns an HTTP client that authorizes requests as
@@ -42,12 +45,14 @@ func (c Config) Transport(base http.RoundTripper) http.RoundTripper {
 // replayed (see [http.Request.GetBody]); otherwise it returns the 401. If no new
 // token can be had, it returns the reason. It resends for no other cause.
 func (s *TokenSource) Transport(base http.RoundTripper) http.RoundTripper {
-	return &transport{source: s, base: orDefault(base)}
+	return &transport{source: s, origins: s.origins, log: s.log, base: orDefault(base)}
 }
 
 type transport struct {
-	source *TokenSource
-	base   http.RoundTripper
+	source  *TokenSource
+	origins origin.Set
+	log     *slog.Logger
+	base    http.RoundTripper
 }
 
 // RoundTrip leaves req as it is and always closes its body.
@@ -63,17 +68,17 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 
 func (t *transport) route(req *http.Request) (*http.Response, error) {
 	ctx := req.Context()
-	if ctx.Value(tokenRequestKey{}) != nil {
+	if exchange.IsTokenRequest(req) {
 		return t.base.RoundTrip(req)
 	}
 	if err := t.source.configError(); err != nil {
 		closeBody(req)
 		return nil, err
 	}
-	if e := t.source.exchange; !e.origins.admit(req) {
-		if e.log.Enabled(ctx, slog.LevelDebug) && req.URL != nil {
+	if !t.origins.Admits(req) {
+		if t.log.Enabled(ctx, slog.LevelDebug) && req.URL != nil {
 			// The path and query stay out: a signed URL is a credential.
-			e.log.DebugContext(ctx, "dtauth: request passed through without a token",
+			t.log.DebugContext(ctx, "dtauth: request passed through without a token",
 				"origin", req.URL.Scheme+"://"+req.URL.Host, "redirected", req.Response != nil)
 		}
 		return t.base.RoundTrip(req)
@@ -97,7 +102,7 @@ func (t *transport) route(req *http.Request) (*http.Response, error) {
 func (t *transport) send(req *http.Request) (resp *http.Response, replaced bool, err error) {
 	// oauth2.Transport would wait for a token without regard to the request's
 	// context, so the waiting is done here.
-	token, _, err := t.source.shared(req.Context())
+	current, err := t.source.cache.get(req.Context())
 	if err != nil {
 		closeBody(req)
 		return nil, false, err
@@ -106,12 +111,12 @@ func (t *transport) send(req *http.Request) (resp *http.Response, replaced bool,
 		req = req.WithContext(req.Context())
 		req.Header = http.Header{}
 	}
-	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(token), Base: t.base}
+	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(current.Token), Base: t.base}
 	resp, err = bearer.RoundTrip(req)
 	if err != nil || resp == nil || resp.StatusCode != http.StatusUnauthorized {
 		return resp, false, err
 	}
-	return resp, t.source.reject(token.AccessToken), nil
+	return resp, t.source.cache.reject(current.AccessToken), nil
 }
 
 // CloseIdleConnections lets [http.Client.CloseIdleConnections] reach the base.

@@ -1,4 +1,4 @@
-package dtauth
+package exchange
 
 import (
 	"errors"
@@ -10,6 +10,9 @@ import (
 	"time"
 
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/keys"
 )
 
 // maxKeptBody is how much of a refusal's body RetrieveError.Body holds.
@@ -20,10 +23,10 @@ var dtErrors = map[string]struct {
 	sentinel error
 	advice   string
 }{
-	"invalid_client":         {ErrInvalidClient, "check that the client ID and secret are current and the account is enabled"},
-	"invalid_request":        {ErrInvalidRequest, "check that the client ID and secret were copied whole"},
-	"unsupported_grant_type": {ErrUnsupportedGrantType, "check that GrantType suits TokenURL"},
-	"internal_server_error":  {ErrInternalServer, "the fault is at DT; try again later"},
+	"invalid_client":         {fault.ErrInvalidClient, "check that the client ID and secret are current and the account is enabled"},
+	"invalid_request":        {fault.ErrInvalidRequest, "check that the client ID and secret were copied whole"},
+	"unsupported_grant_type": {fault.ErrUnsupportedGrantType, "check that GrantType suits TokenURL"},
+	"internal_server_error":  {fault.ErrInternalServer, "the fault is at DT; try again later"},
 }
 
 var (
@@ -32,13 +35,13 @@ var (
 )
 
 // refusal describes a reply that has an error field or a status outside 2xx.
-func refusal(resp *http.Response, r *reply, k keys) error {
+func refusal(resp *http.Response, r *reply, k keys.Pair) error {
 	status := resp.StatusCode
 	retrieve := retrieveError(resp, r, k)
-	f := &failure{
-		causes:     []error{retrieve},
-		passing:    status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5,
-		retryAfter: retryAfter(resp.Header),
+	f := &fault.Error{
+		Causes:     []error{retrieve},
+		Retryable:  status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5,
+		RetryAfter: retryAfter(resp.Header),
 	}
 
 	answer := retrieve.Response.Status
@@ -50,29 +53,29 @@ func refusal(resp *http.Response, r *reply, k keys) error {
 	switch {
 	case isKnown:
 		advice = known.advice
-		f.causes = append(f.causes, known.sentinel)
+		f.Causes = append(f.Causes, known.sentinel)
 	case status/100 == 3:
 		advice = "token requests follow no redirect; check TokenURL"
-	case f.passing:
+	case f.Retryable:
 		advice = "try again later"
 	}
-	keysRefused := errors.Is(f, ErrInvalidClient) || errors.Is(f, ErrInvalidRequest) || status == http.StatusUnauthorized
-	if found := k.suspicions(); keysRefused && len(found) > 0 {
+	keysRefused := errors.Is(f, fault.ErrInvalidClient) || errors.Is(f, fault.ErrInvalidRequest) || status == http.StatusUnauthorized
+	if found := k.Suspicions(); keysRefused && len(found) > 0 {
 		advice = "check the keys: " + strings.Join(found, ", and ")
 	}
-	f.msg = fmt.Sprintf("token endpoint answered %s: %s", answer, advice)
+	f.Message = fmt.Sprintf("token endpoint answered %s: %s", answer, advice)
 	return f
 }
 
 // retrieveError copies from a refusal what is safe to show. The response is
 // rebuilt because the original leads back to the request, and so to the secret.
-func retrieveError(resp *http.Response, r *reply, k keys) *oauth2.RetrieveError {
+func retrieveError(resp *http.Response, r *reply, k keys.Pair) *oauth2.RetrieveError {
 	filter := newEchoFilter(k)
 	mayHoldToken := mentionsToken.Match(r.body) // then any part of the reply may repeat it
 	unsafe := func(s string) bool { return mayHoldToken || filter.echoes(s) }
 	keep := func(s string) string {
 		if unsafe(s) {
-			return redactValue(s)
+			return fault.Redact(s)
 		}
 		return strings.Clone(s[:min(len(s), maxKeptBody)])
 	}

@@ -1,4 +1,4 @@
-package dtauth
+package exchange
 
 import (
 	"bytes"
@@ -8,26 +8,14 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/oauth2"
+	"github.com/dtauth/dtauth/internal/fault"
 )
 
 const (
 	maxReply        = 1 << 20
-	defaultLifetime = time.Hour        // DT's documented lifetime
-	maxSeconds      = math.MaxInt32    // 68 years: longer spans are cut to this, so that nothing overflows
-	expiryMargin    = 10 * time.Second // or a tenth of the lifetime, if that is less
+	defaultLifetime = time.Hour     // DT's documented lifetime
+	maxSeconds      = math.MaxInt32 // 68 years: longer spans are cut to this, so that nothing overflows
 )
-
-// A grant is a token as DT issued it.
-type grant struct {
-	token    *oauth2.Token // Valid until shortly before its Expiry
-	lifetime time.Duration
-}
-
-func (g grant) copyToken() *oauth2.Token {
-	own := *g.token
-	return &own
-}
 
 // A reply is the body of the token endpoint's answer. The fields stay raw so
 // that one of the wrong type can be named, and does not spoil the others.
@@ -56,7 +44,7 @@ func (r *reply) refused() bool {
 
 // grant reads a success reply to a request sent at the given time. Its errors
 // quote nothing from the reply, any part of which may be a token or an echo.
-func (r *reply) grant(sent, now time.Time) (grant, error) {
+func (r *reply) grant(sent, now time.Time) (Grant, error) {
 	access := text(r.AccessToken)
 	lifetime := defaultLifetime
 	if !absent(r.ExpiresIn) {
@@ -64,34 +52,25 @@ func (r *reply) grant(sent, now time.Time) (grant, error) {
 	}
 	switch {
 	case len(r.body) > maxReply:
-		return grant{}, invalidResponse("the body is over 1 MiB; check TokenURL")
+		return Grant{}, fault.InvalidResponse("the body is over 1 MiB; check TokenURL")
 	case !r.isJSON:
-		return grant{}, invalidResponse("the body is not JSON, or not an object; check TokenURL and any proxy")
+		return Grant{}, fault.InvalidResponse("the body is not JSON, or not an object; check TokenURL and any proxy")
 	case access == "":
-		return grant{}, invalidResponse("no token: accessToken is missing, empty or not a string; check TokenURL")
+		return Grant{}, fault.InvalidResponse("no token: accessToken is missing, empty or not a string; check TokenURL")
 	case strings.ContainsFunc(access, func(r rune) bool { return r <= ' ' || r > '~' }):
-		return grant{}, invalidResponse("accessToken has characters that cannot go in a header")
+		return Grant{}, fault.InvalidResponse("accessToken has characters that cannot go in a header")
 	case !absent(r.TokenType) && string(r.TokenType) != `""` && !strings.EqualFold(text(r.TokenType), "bearer"):
-		return grant{}, invalidResponse("the token type (tokenType) is not bearer")
+		return Grant{}, fault.InvalidResponse("the token type (tokenType) is not bearer")
 	case lifetime <= 0:
-		return grant{}, invalidResponse("the lifetime (expiresIn) is not a positive number")
+		return Grant{}, fault.InvalidResponse("the lifetime (expiresIn) is not a positive number")
 	}
 
-	token := &oauth2.Token{
-		AccessToken: access,
-		TokenType:   "Bearer",
-		ExpiresIn:   max(1, int64(lifetime/time.Second)),
-		// Round(0) drops the monotonic clock, which stands still in a suspend.
-		Expiry: sent.Round(0).Add(lifetime),
+	// Round(0) drops the monotonic clock, which stands still in a suspend.
+	g := Grant{AccessToken: access, Lifetime: lifetime, Expiry: sent.Round(0).Add(lifetime)}
+	if now.After(g.UsableUntil()) {
+		return Grant{}, fault.InvalidResponse("the token's lifetime (expiresIn) ran out before it arrived")
 	}
-	// The token stops being used a margin before it expires, to leave a request
-	// time to arrive. The margin is never 0, which oauth2 reads as 10 seconds.
-	margin := max(1, min(expiryMargin, lifetime/10))
-	oauth2.ReuseTokenSourceWithExpiry(token, nil, margin) // the only way to set a token's margin
-	if now.After(token.Expiry.Add(-margin)) {
-		return grant{}, invalidResponse("the token's lifetime (expiresIn) ran out before it arrived")
-	}
-	return grant{token, lifetime}, nil
+	return g, nil
 }
 
 func absent(field json.RawMessage) bool {

@@ -1,4 +1,4 @@
-package dtauth
+package exchange
 
 import (
 	"encoding/base64"
@@ -8,9 +8,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-)
 
-const redacted = "[redacted]"
+	"github.com/dtauth/dtauth/internal/keys"
+)
 
 // echoRun is how many bytes in a row text must share with a secret to count as
 // an echo of it. Matching runs finds a secret that was cut short or wrapped.
@@ -24,11 +24,11 @@ type echoFilter struct {
 	words []*regexp.Regexp // secrets shorter than a run match as whole words
 }
 
-func newEchoFilter(k keys) echoFilter {
+func newEchoFilter(k keys.Pair) echoFilter {
 	f := echoFilter{runs: map[string]bool{}}
-	f.add(k.secret)
-	if len(k.id) > len(k.secret) { // perhaps swapped
-		f.add(k.id)
+	f.add(k.Secret)
+	if len(k.ID) > len(k.Secret) { // perhaps swapped
+		f.add(k.ID)
 	}
 	return f
 }
@@ -56,20 +56,4 @@ func (f *echoFilter) echoes(text string) bool {
 		}
 	}
 	return slices.ContainsFunc(f.words, func(w *regexp.Regexp) bool { return w.MatchString(text) })
-}
-
-func redactValue(s string) string {
-	if s == "" {
-		return ""
-	}
-	return redacted
-}
-
-// redactURL keeps the parts of a URL that do not usually carry credentials.
-func redactURL(raw string) string {
-	u, err := url.Parse(raw)
-	if err != nil || u.Host == "" {
-		return redactValue(raw)
-	}
-	return u.Scheme + "://" + u.Host + u.EscapedPath()
 }

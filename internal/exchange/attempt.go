@@ -1,0 +1,59 @@
+package exchange
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/keys"
+)
+
+type tokenRequestKey struct{}
+
+// IsTokenRequest reports whether req comes from this package, so that a dtauth
+// transport beneath the client does not try to authorize it.
+func IsTokenRequest(req *http.Request) bool { return req.Context().Value(tokenRequestKey{}) != nil }
+
+// attempt makes one token request.
+func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
+	body, err := json.Marshal(struct {
+		GrantType    string `json:"grant_type"`
+		ClientID     string `json:"client_id"`
+		ClientSecret string `json:"client_secret"`
+	}{e.GrantType, k.ID, k.Secret})
+	if err != nil {
+		return Grant{}, fault.New("cannot encode the token request", err)
+	}
+	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL, bytes.NewReader(body))
+	if err != nil {
+		return Grant{}, fault.New("cannot make the token request", err)
+	}
+	req.Header.Set("Content-Type", "application/json")
+	req.Header.Set("Accept", "application/json")
+
+	client := *e.Client
+	client.CheckRedirect = func(*http.Request, []*http.Request) error {
+		return http.ErrUseLastResponse // a 307 or 308 would send the secret on
+	}
+	sent := time.Now()
+	resp, err := client.Do(req)
+	if err != nil {
+		return Grant{}, networkFault(err, k)
+	}
+	defer resp.Body.Close()
+
+	body, err = io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
+	r := parseReply(body)
+	switch {
+	case resp.StatusCode/100 != 2 || r.refused():
+		return Grant{}, refusal(resp, r, k) // the status stands even if the body broke off
+	case err != nil:
+		return Grant{}, networkFault(err, k)
+	}
+	return r.grant(sent, time.Now())
+}

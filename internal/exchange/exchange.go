@@ -1,0 +1,34 @@
+// Package exchange trades keys for a token at DT's endpoint. It caches nothing.
+// It is the only package that sends the secret, and keeps it out of its errors.
+package exchange
+
+import (
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/dtauth/dtauth/internal/keys"
+)
+
+// An Exchange is a checked Config with its defaults filled in.
+type Exchange struct {
+	Keys      keys.Source
+	URL       string
+	GrantType string
+	Client    *http.Client
+	Timeout   time.Duration
+	Log       *slog.Logger
+}
+
+// A Grant is a token as DT issued it.
+type Grant struct {
+	AccessToken string
+	Lifetime    time.Duration
+	Expiry      time.Time // on the wall clock
+}
+
+// UsableUntil is the last moment to send the token. It is a little before
+// Expiry, to leave a request time to arrive.
+func (g Grant) UsableUntil() time.Time {
+	return g.Expiry.Add(-max(time.Nanosecond, min(10*time.Second, g.Lifetime/10)))
+}

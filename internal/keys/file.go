@@ -1,0 +1,71 @@
+package keys
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"unicode/utf16"
+
+	"github.com/dtauth/dtauth/internal/fault"
+)
+
+const maxFile = 64 << 10
+
+// fromFile returns the key in a file, which its errors call by the given name.
+func fromFile(name, path string) (string, error) {
+	data, err := readFile(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return "", fault.InvalidConfig("cannot read "+name, err)
+	}
+	text, ok := decodeText(data)
+	if !ok {
+		return "", fault.InvalidConfig(name + " is not UTF-8 or UTF-16 text")
+	}
+	return clean(name, text)
+}
+
+func readFile(path string) ([]byte, error) {
+	// A pipe could block for ever, and could not be read a second time.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, errors.New("not a regular file")
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxFile+1))
+	if len(data) > maxFile {
+		return nil, errors.New("it is over 64 KiB")
+	}
+	return data, err
+}
+
+// decodeText reads UTF-8, or UTF-16 as told by its byte-order mark or by the
+// zero byte of a first character in ASCII. The mark is left for clean to trim.
+func decodeText(data []byte) (text string, ok bool) {
+	var order binary.ByteOrder
+	switch {
+	case len(data) < 2:
+	case bytes.HasPrefix(data, []byte{0xFF, 0xFE}) || data[1] == 0:
+		order = binary.LittleEndian
+	case bytes.HasPrefix(data, []byte{0xFE, 0xFF}) || data[0] == 0:
+		order = binary.BigEndian
+	}
+	text = string(data)
+	if order != nil {
+		units := make([]uint16, len(data)/2)
+		if _, err := binary.Decode(data, order, units); err != nil || len(data)%2 != 0 {
+			return "", false
+		}
+		text = string(utf16.Decode(units))
+	}
+	return text, !strings.Contains(strings.TrimRight(text, "\x00"), "\x00") // as in UTF-32 or a binary file
+}

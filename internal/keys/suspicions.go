@@ -1,0 +1,31 @@
+package keys
+
+import (
+	"strings"
+	"unicode"
+)
+
+// Suspicions names what looks wrong with keys that DT refused, without showing
+// any part of them.
+func (k Pair) Suspicions() []string {
+	found := append(pasteDamage("the client ID", k.ID), pasteDamage("the secret", k.Secret)...)
+	// DT's sample IDs have about 32 characters and its secrets about 340.
+	if len(k.ID) > 64 && len(k.ID) > len(k.Secret) {
+		found = append(found, "the client ID and the secret look swapped")
+	}
+	return found
+}
+
+func pasteDamage(name, value string) (found []string) {
+	switch {
+	case strings.ContainsAny(value, "\r\n\v\f\u0085\u2028\u2029"):
+		found = append(found, name+" has a line break inside")
+	case strings.ContainsFunc(value, invisible):
+		found = append(found, name+" has a space or an invisible character inside")
+	}
+	quote := func(r rune) bool { return r == '`' || unicode.Is(unicode.Quotation_Mark, r) }
+	if strings.TrimFunc(value, quote) != value {
+		found = append(found, name+" has quotes around it")
+	}
+	return found
+}
