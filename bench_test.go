@@ -12,6 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // A contender is a warm token source and its transport.
@@ -24,7 +26,7 @@ type contender struct {
 // contenders returns plain x/oauth2 and dtauth, holding the same token for url.
 func contenders(tb testing.TB, url string, base http.RoundTripper) []contender {
 	tb.Helper()
-	cfg := configFor(answer(200, goodReply))
+	cfg := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply))
 	cfg.TokenURL = url
 	ours := cfg.TokenSource(tb.Context())
 	tok, err := ours.Token()
@@ -47,7 +49,7 @@ func race(b *testing.B, url string, base http.RoundTripper, run func(*testing.B,
 }
 
 // doNothing is a base that costs no allocation.
-func doNothing() roundTripFunc {
+func doNothing() testkit.RoundTripFunc {
 	resp := &http.Response{StatusCode: 200, Body: http.NoBody}
 	return func(*http.Request) (*http.Response, error) { return resp, nil }
 }

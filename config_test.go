@@ -10,6 +10,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 func TestBadConfig(t *testing.T) {
@@ -26,11 +27,11 @@ func TestBadConfig(t *testing.T) {
 		{func(c *dtauth.Config) { c.ClientSecret = "\x93abc\x94" }, "ClientSecret is not Unicode"},
 		{func(c *dtauth.Config) { c.Timeout = -1 }, "Timeout is negative"},
 		{func(c *dtauth.Config) {
-			c.Credentials = func(context.Context) (string, string, error) { return testID, testSecret, nil }
+			c.Credentials = func(context.Context) (string, string, error) { return testkit.ID, testkit.Secret, nil }
 		}, "either Credentials or ClientID"},
 		{tokenURL("reporting.fyber.com/auth"), "TokenURL is not a full URL"},
-		{tokenURL(testSecret), "TokenURL is not a full URL"},
-		{tokenURL("https://exa mple.com/" + testSecret), "TokenURL is not a full URL"},
+		{tokenURL(testkit.Secret), "TokenURL is not a full URL"},
+		{tokenURL("https://exa mple.com/" + testkit.Secret), "TokenURL is not a full URL"},
 		{tokenURL("https://:443"), "TokenURL is not a full URL"},
 		{tokenURL("http://example.com"), "TokenURL must be https"},
 		{tokenURL("http://localhost.example.com"), "TokenURL must be https"},
@@ -38,7 +39,7 @@ func TestBadConfig(t *testing.T) {
 		{tokenURL("ftp://localhost"), "TokenURL must be https"},
 		{tokenURL("https://example.com:65536"), "TokenURL has a port"},
 		{tokenURL("https://example.com:0"), "TokenURL has a port"},
-		{tokenURL("https://u:" + testSecret + "@example.com"), "TokenURL must not hold a user"},
+		{tokenURL("https://u:" + testkit.Secret + "@example.com"), "TokenURL must not hold a user"},
 		{origin(""), "APIOrigins[1] is not a full URL"},
 		{origin("http://example.com"), "APIOrigins[1] must be https"},
 		{origin("https://example.com/api"), "APIOrigins[1] must be a scheme, host and port only"},
@@ -46,22 +47,22 @@ func TestBadConfig(t *testing.T) {
 		{origin("https://*.example.com"), "APIOrigins[1] must name one host"},
 	} {
 		t.Run(tc.want, func(t *testing.T) {
-			endpoint := play(answer(200, goodReply))
-			cfg := configFor(endpoint)
+			endpoint := testkit.Play(testkit.Answer(200, testkit.GoodReply))
+			cfg := testkit.ConfigFor(endpoint)
 			tc.spoil(&cfg)
 
 			_, err := cfg.Token(t.Context())
 			require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 			require.ErrorContains(t, err, tc.want)
-			requireHidden(t, exposed(err), testSecret)
-			assert.Zero(t, endpoint.calls())
+			testkit.RequireHidden(t, testkit.Exposed(err), testkit.Secret)
+			assert.Zero(t, endpoint.Calls())
 		})
 	}
 }
 
 func TestPlainHTTPOnLoopback(t *testing.T) {
 	for _, u := range []string{"http://localhost:1/t", "HTTP://LocalHost/t", "http://127.9.9.9/t", "http://[::1]:1/t"} {
-		cfg := configFor(answer(200, goodReply))
+		cfg := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply))
 		cfg.TokenURL = u
 		_, err := cfg.Token(t.Context())
 		require.NoError(t, err, u)
@@ -70,7 +71,7 @@ func TestPlainHTTPOnLoopback(t *testing.T) {
 
 func TestWhichClientFetchesTokens(t *testing.T) {
 	named := func(name string) *http.Client {
-		return &http.Client{Transport: answer(200, `{"accessToken":"`+name+`"}`)}
+		return &http.Client{Transport: testkit.Answer(200, `{"accessToken":"`+name+`"}`)}
 	}
 	original := http.DefaultClient
 	http.DefaultClient = named("default")
@@ -85,7 +86,7 @@ func TestWhichClientFetchesTokens(t *testing.T) {
 		{nil, nil, "default"},
 	} {
 		ctx := context.WithValue(t.Context(), oauth2.HTTPClient, tc.inContext)
-		tok, err := dtauth.Config{ClientID: testID, ClientSecret: testSecret, HTTPClient: tc.field}.Token(ctx)
+		tok, err := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret, HTTPClient: tc.field}.Token(ctx)
 		require.NoError(t, err)
 		assert.Equal(t, tc.want, tok.AccessToken)
 	}

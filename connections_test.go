@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // A socketWorld serves a world over TLS on loopback, and counts connections.
@@ -62,8 +63,8 @@ func serve(t *testing.T, major int, after401 http.HandlerFunc) *socketWorld {
 // revokedClient returns a client whose token the server no longer takes.
 func (s *socketWorld) revokedClient(t *testing.T) *http.Client {
 	t.Helper()
-	client := newClient(dtauth.Config{ClientID: testID, ClientSecret: testSecret, TokenURL: s.URL + "/auth/v1/token"}, s.base)
-	require.Equal(t, "200", mustPost(t, client, s.URL, nil))
+	client := testkit.NewClient(dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret, TokenURL: s.URL + "/auth/v1/token"}, s.base)
+	require.Equal(t, "200", testkit.MustPost(t, client, s.URL, nil))
 	s.revoke()
 	return client
 }
@@ -96,7 +97,7 @@ func TestReplayOverSockets(t *testing.T) {
 		client := s.revokedClient(t)
 		together(100, func(i int) {
 			body := strings.Repeat(fmt.Sprint(i, ","), 5000)
-			got, err := post(t.Context(), client, s.URL, strings.NewReader(body))
+			got, err := testkit.Post(t.Context(), client, s.URL, strings.NewReader(body))
 			assert.NoError(t, err)
 			assert.Equal(t, "200 "+body, got)
 		})
@@ -110,7 +111,7 @@ func TestRejectedRepliesGiveTheirConnectionBack(t *testing.T) {
 		s := serve(t, major, padding(20<<10))
 		s.base.MaxConnsPerHost = 1 // so one that is held blocks the token request
 		for range 10 {
-			require.Equal(t, "200 query", mustPost(t, s.revokedClient(t), s.URL, strings.NewReader("query")))
+			require.Equal(t, "200 query", testkit.MustPost(t, s.revokedClient(t), s.URL, strings.NewReader("query")))
 		}
 		assert.EqualValues(t, 1, s.opened.Load())
 	})
@@ -134,7 +135,7 @@ func TestRejectedReplyThatNeverEndsIsAbandoned(t *testing.T) {
 				client := s.revokedClient(t)
 				ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 				defer cancel()
-				got, err := post(ctx, client, s.URL, strings.NewReader("query"))
+				got, err := testkit.Post(ctx, client, s.URL, strings.NewReader("query"))
 				require.NoError(t, err)
 				assert.Equal(t, "200 query", got)
 				s.requireAllClosed(t, client)

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // steadyTraffic makes a request at each interval for the given span, requires
@@ -22,7 +23,7 @@ func steadyTraffic(t *testing.T, client *http.Client, span, interval time.Durati
 	t.Helper()
 	for end := time.Now().Add(span); time.Now().Before(end); time.Sleep(interval) {
 		start := time.Now()
-		require.Equal(t, "200", mustPost(t, client, apiURL, nil))
+		require.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
 		if time.Since(start) > 0 {
 			waits++
 		}
@@ -35,7 +36,7 @@ func TestSteadyTrafficNeverWaits(t *testing.T) {
 		w := newWorld()
 		w.latency = 2 * time.Second
 		client := w.client()
-		mustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, apiURL, nil)
 
 		require.Zero(t, steadyTraffic(t, client, 24*time.Hour, 5*time.Second))
 		assert.LessOrEqual(t, w.state().tokenRequests, 36)
@@ -48,14 +49,14 @@ func TestRenewalStartsAt70To75Percent(t *testing.T) {
 		for range 50 {
 			w := newWorld()
 			source, start := w.source(), time.Now()
-			for accessToken(t, source); w.state().tokenRequests == 1; synctest.Wait() {
+			for testkit.AccessToken(t, source); w.state().tokenRequests == 1; synctest.Wait() {
 				time.Sleep(5 * time.Second)
-				require.Equal(t, "token-1", accessToken(t, source))
+				require.Equal(t, "token-1", testkit.AccessToken(t, source))
 			}
 			age := time.Since(start)
 			require.Greater(t, age, 42*time.Minute)
 			require.LessOrEqual(t, age, 45*time.Minute+5*time.Second)
-			require.Equal(t, "token-2", accessToken(t, source))
+			require.Equal(t, "token-2", testkit.AccessToken(t, source))
 			ages[age] = true
 		}
 		assert.Greater(t, len(ages), 10, "a fleet spreads out")
@@ -63,16 +64,16 @@ func TestRenewalStartsAt70To75Percent(t *testing.T) {
 }
 
 func TestTenMinuteOutageFailsNoRequest(t *testing.T) {
-	for name, fault := range map[string]roundTripFunc{
-		"500":         answer(500, `{"error":"internal_server_error"}`),
-		"stall":       stall,
-		"Retry-After": answer(503, "", "Retry-After", "240"),
+	for name, fault := range map[string]testkit.RoundTripFunc{
+		"500":         testkit.Answer(500, `{"error":"internal_server_error"}`),
+		"stall":       testkit.Stall,
+		"Retry-After": testkit.Answer(503, "", "Retry-After", "240"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				w := newWorld()
 				client := w.client()
-				mustPost(t, client, apiURL, nil)
+				testkit.MustPost(t, client, apiURL, nil)
 
 				// The worst moment: renewal starts as late as it can, and finds the endpoint down.
 				time.Sleep(45*time.Minute + 1)
@@ -88,10 +89,10 @@ func TestTenMinuteOutageFailsNoRequest(t *testing.T) {
 
 // pauses calls the source every second until the endpoint has had n requests,
 // and returns the seconds between them.
-func pauses(t *testing.T, endpoint *script, n int) (seconds []float64) {
+func pauses(t *testing.T, endpoint *testkit.Script, n int) (seconds []float64) {
 	t.Helper()
-	source := configFor(endpoint).TokenSource(t.Context())
-	for ; endpoint.calls() < n; time.Sleep(time.Second) {
+	source := testkit.ConfigFor(endpoint).TokenSource(t.Context())
+	for ; endpoint.Calls() < n; time.Sleep(time.Second) {
 		start := time.Now()
 		if tok, err := source.Token(); err == nil {
 			source.Invalidate(tok)
@@ -100,7 +101,7 @@ func pauses(t *testing.T, endpoint *script, n int) (seconds []float64) {
 		}
 		require.Zero(t, time.Since(start), "a caller waited")
 	}
-	for _, gap := range endpoint.gaps() {
+	for _, gap := range endpoint.Gaps() {
 		seconds = append(seconds, gap.Seconds())
 	}
 	return seconds
@@ -108,12 +109,12 @@ func pauses(t *testing.T, endpoint *script, n int) (seconds []float64) {
 
 func TestPauseAfterFailure(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		no := answer(400, `{"error":"invalid_client"}`)
-		assert.Equal(t, []float64{1, 2, 4, 8, 16, 30, 30}, pauses(t, play(no), 8))
-		assert.Equal(t, []float64{1, 2, 4, 1, 1, 2}, pauses(t, play(no, no, no, answer(200, goodReply), no), 7),
+		no := testkit.Answer(400, `{"error":"invalid_client"}`)
+		assert.Equal(t, []float64{1, 2, 4, 8, 16, 30, 30}, pauses(t, testkit.Play(no), 8))
+		assert.Equal(t, []float64{1, 2, 4, 1, 1, 2}, pauses(t, testkit.Play(no, no, no, testkit.Answer(200, testkit.GoodReply), no), 7),
 			"a success starts the doubling again")
-		assert.Equal(t, []float64{90, 300, 4}, pauses(t, play(
-			answer(429, "", "Retry-After", "90"), answer(429, "", "Retry-After", "86400"), no), 4))
+		assert.Equal(t, []float64{90, 300, 4}, pauses(t, testkit.Play(
+			testkit.Answer(429, "", "Retry-After", "90"), testkit.Answer(429, "", "Retry-After", "86400"), no), 4))
 	})
 }
 
@@ -134,14 +135,14 @@ func TestIdleSourceDoesNothingAndThenWaitsOnce(t *testing.T) {
 		synctest.Wait()
 		assert.Zero(t, w.state().tokenRequests)
 
-		accessToken(t, source)
+		testkit.AccessToken(t, source)
 		assert.Equal(t, before, bubbleGoroutines())
 		time.Sleep(30 * 24 * time.Hour)
 		assert.Equal(t, 1, w.state().tokenRequests)
 
 		start := time.Now()
-		assert.Equal(t, "token-2", accessToken(t, source))
-		assert.Equal(t, "token-2", accessToken(t, source))
+		assert.Equal(t, "token-2", testkit.AccessToken(t, source))
+		assert.Equal(t, "token-2", testkit.AccessToken(t, source))
 		assert.Equal(t, time.Second, time.Since(start))
 	})
 }
@@ -151,15 +152,15 @@ func TestRejectionDuringRenewalSharesItsFetch(t *testing.T) {
 		w := newWorld()
 		w.latency = 2 * time.Second
 		client := w.client()
-		mustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, apiURL, nil)
 		time.Sleep(50 * time.Minute)
 		w.revoke()
 
-		assert.Equal(t, "200", mustPost(t, client, apiURL, nil))
+		assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
 		assert.Equal(t, 2, w.state().tokenRequests)
 
 		w.revoke()
-		assert.Equal(t, "200", mustPost(t, client, apiURL, nil), "that rejection forced no renewal, so this one may")
+		assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil), "that rejection forced no renewal, so this one may")
 	})
 }
 
@@ -173,7 +174,7 @@ func TestIfNewTokensEndedOldOnes(t *testing.T) {
 		}
 		for range 3600 {
 			for _, client := range clients {
-				if mustPost(t, client, apiURL, nil) != "200" {
+				if testkit.MustPost(t, client, apiURL, nil) != "200" {
 					rejected++
 				}
 			}
@@ -212,24 +213,24 @@ func TestRenewalUnderOAuth2Wrappers(t *testing.T) {
 
 func TestLogEvents(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var book logBook
+		var book testkit.LogBook
 		w := newWorld()
 		w.latency = 2 * time.Second
-		cfg := configFor(w)
-		cfg.Logger = book.logger()
-		client := newClient(cfg, w)
+		cfg := testkit.ConfigFor(w)
+		cfg.Logger = book.Logger()
+		client := testkit.NewClient(cfg, w)
 
-		mustPost(t, client, apiURL, nil)
-		mustPost(t, client, "https://files.example.com/r.csv?signature=abc", nil)
+		testkit.MustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, "https://files.example.com/r.csv?signature=abc", nil)
 
 		time.Sleep(50*time.Minute - 4*time.Second)
-		w.setFault(answer(400, `{"error":"unsupported_grant_type"}`))
-		mustPost(t, client, apiURL, nil)
+		w.setFault(testkit.Answer(400, `{"error":"unsupported_grant_type"}`))
+		testkit.MustPost(t, client, apiURL, nil)
 		time.Sleep(time.Minute + 2*time.Second)
 
-		w.set(func(s *worldState) { s.fault, s.latency = answer(403, ""), time.Second })
+		w.set(func(s *worldState) { s.fault, s.latency = testkit.Answer(403, ""), time.Second })
 		w.revoke()
-		_, err := post(t.Context(), client, apiURL, nil)
+		_, err := testkit.Post(t.Context(), client, apiURL, nil)
 		require.Error(t, err)
 		require.NotErrorIs(t, err, dtauth.ErrUnsupportedGrantType)
 

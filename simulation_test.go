@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // TestSimulatedDays mixes callers, deadlines, cancellations, revocations,
@@ -49,7 +50,7 @@ func TestSimulatedDays(t *testing.T) {
 
 				w.set(func(s *worldState) { *s = worldState{lifetime: time.Hour} })
 				time.Sleep(5 * time.Minute) // the longest pause
-				require.Equal(t, "200", mustPost(t, sim.client(), apiURL, nil), "the source recovers")
+				require.Equal(t, "200", testkit.MustPost(t, sim.client(), apiURL, nil), "the source recovers")
 			})
 		})
 	}
@@ -73,9 +74,9 @@ func (s *simulation) client() *http.Client {
 func upTo(r *rand.Rand, d time.Duration) time.Duration { return time.Duration(r.Int64N(int64(d))) + 1 }
 
 func (s *simulation) disturb(r *rand.Rand) {
-	faults := []roundTripFunc{
-		stall, fail(io.EOF), answer(500, ""), answer(200, "{}"),
-		answer(429, "", "Retry-After", "600"), answer(400, `{"error":"invalid_client"}`),
+	faults := []testkit.RoundTripFunc{
+		testkit.Stall, testkit.Fail(io.EOF), testkit.Answer(500, ""), testkit.Answer(200, "{}"),
+		testkit.Answer(429, "", "Retry-After", "600"), testkit.Answer(400, `{"error":"invalid_client"}`),
 	}
 	lifetimes := []time.Duration{2 * time.Second, 30 * time.Second, 5 * time.Minute, time.Hour}
 	for ; time.Now().Before(s.end); time.Sleep(upTo(r, 20*time.Minute)) {
@@ -132,7 +133,7 @@ func (s *simulation) callOnce(r *rand.Rand) {
 func (s *simulation) use(ctx context.Context, r *rand.Rand) error {
 	kind := r.IntN(10)
 	if kind < 6 {
-		got, err := post(ctx, s.client(), apiURL, strings.NewReader("query"))
+		got, err := testkit.Post(ctx, s.client(), apiURL, strings.NewReader("query"))
 		if err == nil {
 			assert.Contains(s.t, []string{"200 query", "401 rejected"}, got)
 		}

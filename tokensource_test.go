@@ -13,6 +13,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 func TestColdStartMakesOneRequest(t *testing.T) {
@@ -21,7 +22,7 @@ func TestColdStartMakesOneRequest(t *testing.T) {
 		w.latency = time.Second
 		client := w.client()
 		together(1000, func(int) {
-			got, err := post(t.Context(), client, apiURL, nil)
+			got, err := testkit.Post(t.Context(), client, apiURL, nil)
 			assert.NoError(t, err)
 			assert.Equal(t, "200", got)
 		})
@@ -32,10 +33,10 @@ func TestColdStartMakesOneRequest(t *testing.T) {
 func TestRefusedCredentialsFailAllCallersTogether(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld()
-		w.latency, w.fault = time.Second, answer(400, `{"error":"invalid_client"}`)
+		w.latency, w.fault = time.Second, testkit.Answer(400, `{"error":"invalid_client"}`)
 		client, start := w.client(), time.Now()
 		together(200, func(int) {
-			_, err := post(t.Context(), client, apiURL, nil)
+			_, err := testkit.Post(t.Context(), client, apiURL, nil)
 			assert.ErrorIs(t, err, dtauth.ErrInvalidClient)
 			assert.ErrorAs(t, err, new(*oauth2.RetrieveError))
 			assert.Equal(t, time.Second, time.Since(start))
@@ -52,11 +53,11 @@ func TestWaiterLeavesAtItsDeadline(t *testing.T) {
 			return err
 		},
 		"request context": func(ctx context.Context, s *dtauth.TokenSource, w *world) error {
-			_, err := post(ctx, &http.Client{Transport: s.Transport(w)}, apiURL, nil)
+			_, err := testkit.Post(ctx, &http.Client{Transport: s.Transport(w)}, apiURL, nil)
 			return err
 		},
 		"Client.Timeout": func(ctx context.Context, s *dtauth.TokenSource, w *world) error {
-			_, err := post(context.WithoutCancel(ctx), &http.Client{Transport: s.Transport(w), Timeout: deadline}, apiURL, nil)
+			_, err := testkit.Post(context.WithoutCancel(ctx), &http.Client{Transport: s.Transport(w), Timeout: deadline}, apiURL, nil)
 			return err
 		},
 	} {
@@ -73,7 +74,7 @@ func TestWaiterLeavesAtItsDeadline(t *testing.T) {
 				assert.True(t, os.IsTimeout(err))
 				assert.Equal(t, deadline, time.Since(start))
 
-				assert.Equal(t, "token-1", accessToken(t, source))
+				assert.Equal(t, "token-1", testkit.AccessToken(t, source))
 				assert.Equal(t, 1500*time.Millisecond, time.Since(start), "the first fetch went on")
 			})
 		})
@@ -121,12 +122,12 @@ func TestConstructorContextSuppliesValuesOnly(t *testing.T) {
 		ctx, cancel := context.WithCancel(context.WithValue(ctx, tenant{}, "acme"))
 		client := dtauth.Config{Credentials: func(ctx context.Context) (string, string, error) {
 			assert.Equal(t, "acme", ctx.Value(tenant{}))
-			return testID, testSecret, nil
+			return testkit.ID, testkit.Secret, nil
 		}}.Client(ctx)
 		cancel()
 
 		for range 3 {
-			assert.Equal(t, "200", mustPost(t, client, apiURL, nil))
+			assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
 			time.Sleep(2 * time.Hour)
 		}
 		assert.Equal(t, 3, w.state().tokenRequests)
@@ -143,7 +144,7 @@ func TestCallersOwnTheirTokens(t *testing.T) {
 				*tok = oauth2.Token{AccessToken: "scribbled"}
 			}
 		})
-		assert.Equal(t, "token-1", accessToken(t, source))
+		assert.Equal(t, "token-1", testkit.AccessToken(t, source))
 	})
 }
 
@@ -159,7 +160,7 @@ func TestValidTellsTheTruth(t *testing.T) {
 			source := w.source()
 			fresh, err := source.Token()
 			require.NoError(t, err)
-			w.setFault(answer(400, ""))
+			w.setFault(testkit.Answer(400, ""))
 
 			time.Sleep(lifetime - margin)
 			stale, err := source.Token()
@@ -181,7 +182,7 @@ func TestInvalidate(t *testing.T) {
 		source := newWorld().source()
 		invalidate := func(token string) string {
 			source.Invalidate(&oauth2.Token{AccessToken: token})
-			return accessToken(t, source)
+			return testkit.AccessToken(t, source)
 		}
 		source.Invalidate(nil)
 		assert.Equal(t, "token-1", invalidate(""), "before the first token")
@@ -195,7 +196,7 @@ func TestInvalidate(t *testing.T) {
 		assert.Equal(t, "token-3", invalidate("token-2"))
 
 		time.Sleep(2 * time.Hour)
-		assert.Equal(t, "token-4", accessToken(t, source))
+		assert.Equal(t, "token-4", testkit.AccessToken(t, source))
 		assert.Equal(t, "token-5", invalidate("token-4"), "an ordinary renewal does not count as forced")
 	})
 }
@@ -206,21 +207,11 @@ func TestUnusableSourceFailsEveryUse(t *testing.T) {
 		require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 		source.Invalidate(&oauth2.Token{AccessToken: "x"})
 
-		base := play(answer(200, ""))
+		base := testkit.Play(testkit.Answer(200, ""))
 		for _, url := range []string{apiURL, "https://example.com"} {
-			_, err = post(t.Context(), &http.Client{Transport: source.Transport(base)}, url, nil)
+			_, err = testkit.Post(t.Context(), &http.Client{Transport: source.Transport(base)}, url, nil)
 			require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 		}
-		assert.Zero(t, base.calls())
+		assert.Zero(t, base.Calls())
 	}
-}
-
-func TestPrintedSourceHidesKeysAndToken(t *testing.T) {
-	source := configFor(answer(200, goodReply)).TokenSource(t.Context())
-	token := accessToken(t, source)
-	rt := source.Transport(nil)
-	text := printed(source) + printed(rt) + printed(&http.Client{Transport: rt}) +
-		printed(struct{ s *dtauth.TokenSource }{source})
-	requireHidden(t, text, testSecret)
-	requireHidden(t, text, token)
 }

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 func TestRevokedTokenFailsNoRequest(t *testing.T) {
@@ -24,16 +25,16 @@ func TestRevokedTokenFailsNoRequest(t *testing.T) {
 		w := newWorld()
 		w.latency = time.Second
 		// Some 401s arrive during the renewal, and some after it.
-		client := newClient(configFor(w), roundTripFunc(func(r *http.Request) (*http.Response, error) {
+		client := testkit.NewClient(testkit.ConfigFor(w), testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 			defer time.Sleep(time.Duration(r.ContentLength) * 20 * time.Millisecond)
 			return w.RoundTrip(r)
 		}))
-		mustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, apiURL, nil)
 		w.revoke()
 
 		together(100, func(i int) {
 			body := strings.Repeat("x", i+1)
-			got, err := post(t.Context(), client, apiURL, strings.NewReader(body))
+			got, err := testkit.Post(t.Context(), client, apiURL, strings.NewReader(body))
 			assert.NoError(t, err)
 			assert.Equal(t, "200 "+body, got)
 		})
@@ -58,7 +59,7 @@ func TestAPIThatAlwaysAnswers401(t *testing.T) {
 				client := w.client()
 				together(100, func(i int) {
 					time.Sleep(time.Duration(i) * tc.spacing)
-					got, err := post(t.Context(), client, apiURL, strings.NewReader("query"))
+					got, err := testkit.Post(t.Context(), client, apiURL, strings.NewReader("query"))
 					assert.NoError(t, err)
 					assert.Equal(t, "401 rejected", got)
 				})
@@ -75,7 +76,7 @@ func TestRequestIsResentOnlyOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld()
 		w.rejectAll, w.latency = true, 20*time.Second // so slow that each rejection may force a renewal
-		assert.Equal(t, "401 rejected", mustPost(t, w.client(), apiURL, nil))
+		assert.Equal(t, "401 rejected", testkit.MustPost(t, w.client(), apiURL, nil))
 		assert.Equal(t, 2, w.state().apiRequests)
 	})
 }
@@ -88,7 +89,7 @@ func TestBodyThatCannotBeReplayedGetsThe401(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld()
 			client := w.client()
-			mustPost(t, client, apiURL, nil)
+			testkit.MustPost(t, client, apiURL, nil)
 			w.revoke()
 
 			req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, apiURL, strings.NewReader("query"))
@@ -101,40 +102,40 @@ func TestBodyThatCannotBeReplayedGetsThe401(t *testing.T) {
 			require.NoError(t, err)
 			assert.Equal(t, "401 Bearer rejected", fmt.Sprint(resp.StatusCode, " ", resp.Header.Get("WWW-Authenticate"), " ", string(body)))
 
-			assert.Equal(t, "200", mustPost(t, client, apiURL, nil))
+			assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
 			assert.Equal(t, 3, w.state().apiRequests, "the token was dropped all the same")
 		})
 	}
 }
 
 func TestNothingElseIsResent(t *testing.T) {
-	for _, step := range []roundTripFunc{
-		answer(400, ""), answer(403, ""), answer(408, ""), answer(429, "", "Retry-After", "0"), answer(500, ""), answer(503, ""),
-		fail(io.ErrUnexpectedEOF),
+	for _, step := range []testkit.RoundTripFunc{
+		testkit.Answer(400, ""), testkit.Answer(403, ""), testkit.Answer(408, ""), testkit.Answer(429, "", "Retry-After", "0"), testkit.Answer(500, ""), testkit.Answer(503, ""),
+		testkit.Fail(io.ErrUnexpectedEOF),
 	} {
-		endpoint, api := play(answer(200, goodReply)), play(step)
-		got, err := post(t.Context(), newClient(configFor(endpoint), api), apiURL, strings.NewReader("query"))
-		assert.Equal(t, 1, api.calls(), "%s %v", got, err)
-		assert.Equal(t, 1, endpoint.calls())
+		endpoint, api := testkit.Play(testkit.Answer(200, testkit.GoodReply)), testkit.Play(step)
+		got, err := testkit.Post(t.Context(), testkit.NewClient(testkit.ConfigFor(endpoint), api), apiURL, strings.NewReader("query"))
+		assert.Equal(t, 1, api.Calls(), "%s %v", got, err)
+		assert.Equal(t, 1, endpoint.Calls())
 	}
 }
 
 func TestRoundTripperContract(t *testing.T) {
-	refused := answer(400, `{"error":"invalid_client"}`)
+	refused := testkit.Answer(400, `{"error":"invalid_client"}`)
 	for name, tc := range map[string]struct {
 		config func(*world) dtauth.Config
 		bodies int
 		err    error
 	}{
-		"resent":        {func(w *world) dtauth.Config { return configFor(w) }, 2, nil},
+		"resent":        {func(w *world) dtauth.Config { return testkit.ConfigFor(w) }, 2, nil},
 		"bad config":    {func(*world) dtauth.Config { return dtauth.Config{} }, 1, dtauth.ErrInvalidConfig},
-		"no token":      {func(*world) dtauth.Config { return configFor(refused) }, 1, dtauth.ErrInvalidClient},
-		"renewal fails": {func(w *world) dtauth.Config { return configFor(play(w.RoundTrip, refused)) }, 2, dtauth.ErrInvalidClient},
+		"no token":      {func(*world) dtauth.Config { return testkit.ConfigFor(refused) }, 1, dtauth.ErrInvalidClient},
+		"renewal fails": {func(w *world) dtauth.Config { return testkit.ConfigFor(testkit.Play(w.RoundTrip, refused)) }, 2, dtauth.ErrInvalidClient},
 	} {
 		t.Run(name, func(t *testing.T) {
-			var bodies []*watchedBody
+			var bodies []*testkit.WatchedBody
 			getBody := func() (io.ReadCloser, error) {
-				bodies = append(bodies, &watchedBody{Reader: strings.NewReader("query")})
+				bodies = append(bodies, &testkit.WatchedBody{Reader: strings.NewReader("query")})
 				return bodies[len(bodies)-1], nil
 			}
 			body, _ := getBody()
@@ -155,7 +156,7 @@ func TestRoundTripperContract(t *testing.T) {
 			assert.Same(t, body, req.Body)
 			require.Len(t, bodies, tc.bodies)
 			for _, b := range bodies {
-				assert.EqualValues(t, 1, b.closed.Load())
+				assert.EqualValues(t, 1, b.Closed.Load())
 			}
 		})
 	}
@@ -166,9 +167,9 @@ func TestSparseRequestsAndResponses(t *testing.T) {
 	require.NoError(t, err)
 	req.Header = nil
 	w := newWorld()
-	base := play(func(*http.Request) (*http.Response, error) { return &http.Response{StatusCode: 401}, nil }, w.RoundTrip)
+	base := testkit.Play(func(*http.Request) (*http.Response, error) { return &http.Response{StatusCode: 401}, nil }, w.RoundTrip)
 
-	resp, err := configFor(w).Transport(base).RoundTrip(req)
+	resp, err := testkit.ConfigFor(w).Transport(base).RoundTrip(req)
 	require.NoError(t, err)
 	defer resp.Body.Close()
 	assert.Equal(t, 200, resp.StatusCode)
@@ -184,9 +185,9 @@ func (c *idleCloser) CloseIdleConnections() { c.calls++ }
 
 func TestCloseIdleConnectionsIsForwarded(t *testing.T) {
 	base := &idleCloser{}
-	newClient(configFor(nil), base).CloseIdleConnections()
+	testkit.NewClient(testkit.ConfigFor(nil), base).CloseIdleConnections()
 	assert.Equal(t, 1, base.calls)
-	assert.NotPanics(t, newClient(configFor(nil), answer(200, "")).CloseIdleConnections)
+	assert.NotPanics(t, testkit.NewClient(testkit.ConfigFor(nil), testkit.Answer(200, "")).CloseIdleConnections)
 }
 
 func TestClientKeepsTheSettingsOfTheContextClient(t *testing.T) {
@@ -197,9 +198,9 @@ func TestClientKeepsTheSettingsOfTheContextClient(t *testing.T) {
 		Transport: w, Jar: jar, Timeout: time.Minute,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return io.EOF },
 	}
-	client := dtauth.Config{ClientID: testID, ClientSecret: testSecret}.Client(context.WithValue(t.Context(), oauth2.HTTPClient, own))
+	client := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret}.Client(context.WithValue(t.Context(), oauth2.HTTPClient, own))
 
-	assert.Equal(t, "200", mustPost(t, client, apiURL, nil))
+	assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
 	assert.Same(t, jar, client.Jar)
 	assert.Equal(t, time.Minute, client.Timeout)
 	require.ErrorIs(t, client.CheckRedirect(nil, nil), io.EOF)
@@ -210,7 +211,7 @@ func TestManyClientsShareOneToken(t *testing.T) {
 	w := newWorld()
 	source := w.source()
 	for range 3 {
-		assert.Equal(t, "200", mustPost(t, &http.Client{Transport: source.Transport(w)}, apiURL, nil))
+		assert.Equal(t, "200", testkit.MustPost(t, &http.Client{Transport: source.Transport(w)}, apiURL, nil))
 	}
 	assert.Equal(t, 1, w.state().tokenRequests)
 }
@@ -230,12 +231,12 @@ func TestWrappingWhatFetchesTokens(t *testing.T) {
 		},
 		"a middleware that leads back": func(cfg dtauth.Config, base http.RoundTripper) *http.Client {
 			var next http.RoundTripper
-			cfg.HTTPClient = &http.Client{Transport: roundTripFunc(func(r *http.Request) (*http.Response, error) { return next.RoundTrip(r) })}
+			cfg.HTTPClient = &http.Client{Transport: testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) { return next.RoundTrip(r) })}
 			next = cfg.Transport(base)
 			return cfg.HTTPClient
 		},
 		"twice": func(cfg dtauth.Config, base http.RoundTripper) *http.Client {
-			return newClient(cfg, cfg.Transport(base))
+			return testkit.NewClient(cfg, cfg.Transport(base))
 		},
 		"DefaultTransport": func(cfg dtauth.Config, base http.RoundTripper) *http.Client {
 			http.DefaultTransport = base
@@ -253,14 +254,14 @@ func TestWrappingWhatFetchesTokens(t *testing.T) {
 			t.Cleanup(func() { http.DefaultTransport = original })
 			synctest.Test(t, func(t *testing.T) {
 				w := newWorld()
-				client := wrap(dtauth.Config{ClientID: testID, ClientSecret: testSecret}, roundTripFunc(func(r *http.Request) (*http.Response, error) {
+				client := wrap(dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret}, testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 					if r.URL.Path == "/auth/v1/token" {
 						assert.Empty(t, r.Header.Get("Authorization"))
 					}
 					return w.RoundTrip(r)
 				}))
 				for range 3 {
-					assert.Equal(t, "200", mustPost(t, client, apiURL, nil))
+					assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
 					time.Sleep(50 * time.Minute)
 				}
 			})

@@ -7,12 +7,10 @@ import (
 	"net/http"
 	"strings"
 	"sync"
-	"testing"
 	"time"
 
-	"github.com/stretchr/testify/require"
-
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 const apiURL = "https://reporting.fyber.com/api/v1/report"
@@ -29,7 +27,7 @@ type world struct {
 type worldState struct {
 	// Settings.
 	lifetime, latency time.Duration
-	fault             roundTripFunc // answers token requests, if set
+	fault             testkit.RoundTripFunc // answers token requests, if set
 	rejectAll         bool
 	newEndsOld        bool // issuing a token revokes the earlier ones
 
@@ -49,7 +47,7 @@ func (w *world) set(change func(*worldState)) {
 	change(&w.worldState)
 }
 
-func (w *world) setFault(fault roundTripFunc) { w.set(func(s *worldState) { s.fault = fault }) }
+func (w *world) setFault(fault testkit.RoundTripFunc) { w.set(func(s *worldState) { s.fault = fault }) }
 
 func (w *world) state() worldState {
 	w.mu.Lock()
@@ -63,13 +61,11 @@ func (w *world) revoke() {
 	w.revoked = len(w.expiries)
 }
 
-func (w *world) source() *dtauth.TokenSource { return configFor(w).TokenSource(context.Background()) }
-
-func (w *world) client() *http.Client { return newClient(configFor(w), w) }
-
-func newClient(cfg dtauth.Config, base http.RoundTripper) *http.Client {
-	return &http.Client{Transport: cfg.Transport(base)}
+func (w *world) source() *dtauth.TokenSource {
+	return testkit.ConfigFor(w).TokenSource(context.Background())
 }
+
+func (w *world) client() *http.Client { return testkit.NewClient(testkit.ConfigFor(w), w) }
 
 func (w *world) RoundTrip(r *http.Request) (*http.Response, error) {
 	var body []byte
@@ -92,9 +88,9 @@ func (w *world) RoundTrip(r *http.Request) (*http.Response, error) {
 	if _, err := fmt.Sscanf(token, "token-%d", &n); err == nil && !time.Now().Before(w.expiries[token]) {
 		w.expiredSent++
 	} else if n > w.revoked && !w.rejectAll {
-		return respond(200, string(body)), nil
+		return testkit.Respond(200, string(body)), nil
 	}
-	return respond(401, "rejected", "WWW-Authenticate", "Bearer"), nil
+	return testkit.Respond(401, "rejected", "WWW-Authenticate", "Bearer"), nil
 }
 
 func (w *world) issue(r *http.Request) (*http.Response, error) {
@@ -108,7 +104,7 @@ func (w *world) issue(r *http.Request) (*http.Response, error) {
 	defer w.set(func(s *worldState) { s.inFlight-- })
 
 	expiry := time.Now().Add(now.lifetime)
-	if err := sleep(r.Context(), now.latency); err != nil {
+	if err := testkit.Sleep(r.Context(), now.latency); err != nil {
 		return nil, err
 	}
 	if now.fault != nil {
@@ -121,36 +117,7 @@ func (w *world) issue(r *http.Request) (*http.Response, error) {
 	}
 	token := fmt.Sprint("token-", len(w.expiries)+1)
 	w.expiries[token] = expiry
-	return respond(200, fmt.Sprintf(`{"accessToken":%q,"expiresIn":%g}`, token, now.lifetime.Seconds())), nil
-}
-
-// post returns the status and body of the answer, as in "200 hello".
-func post(ctx context.Context, c *http.Client, url string, body io.Reader) (string, error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, url, body)
-	if err != nil {
-		return "", err
-	}
-	resp, err := c.Do(req)
-	if err != nil {
-		return "", err
-	}
-	defer resp.Body.Close()
-	got, err := io.ReadAll(resp.Body)
-	return strings.TrimSpace(fmt.Sprint(resp.StatusCode, " ", string(got))), err
-}
-
-func mustPost(t *testing.T, c *http.Client, url string, body io.Reader) string {
-	t.Helper()
-	got, err := post(t.Context(), c, url, body)
-	require.NoError(t, err)
-	return got
-}
-
-func accessToken(t *testing.T, s *dtauth.TokenSource) string {
-	t.Helper()
-	tok, err := s.Token()
-	require.NoError(t, err)
-	return tok.AccessToken
+	return testkit.Respond(200, fmt.Sprintf(`{"accessToken":%q,"expiresIn":%g}`, token, now.lifetime.Seconds())), nil
 }
 
 // together runs f(0) to f(n-1) at once, and waits for them.

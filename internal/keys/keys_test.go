@@ -1,4 +1,4 @@
-package dtauth_test
+package keys_test
 
 import (
 	"context"
@@ -12,14 +12,15 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // sentKeys returns the ID and secret that a token request from cfg carries.
 func sentKeys(t *testing.T, cfg dtauth.Config) [2]string {
 	t.Helper()
 	var sent map[string]string
-	cfg.HTTPClient = &http.Client{Transport: roundTripFunc(func(r *http.Request) (*http.Response, error) {
-		return respond(200, goodReply), json.NewDecoder(r.Body).Decode(&sent)
+	cfg.HTTPClient = &http.Client{Transport: testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		return testkit.Respond(200, testkit.GoodReply), json.NewDecoder(r.Body).Decode(&sent)
 	})}
 	_, err := cfg.Token(t.Context())
 	require.NoError(t, err)
@@ -41,32 +42,32 @@ func TestKeysAreTrimmedAndOtherwiseSentAsGiven(t *testing.T) {
 }
 
 func TestRefusalNamesWhatLooksWrong(t *testing.T) {
-	head, tail := testSecret[:40], testSecret[40:]
+	head, tail := testkit.Secret[:40], testkit.Secret[40:]
 	for _, tc := range []struct{ id, secret, want string }{
-		{testID, head + "\r\n" + tail, "the secret has a line break inside"},
-		{testID, head + "\u2028" + tail, "the secret has a line break inside"},
-		{testID, head + " " + tail, "the secret has a space or an invisible character inside"},
-		{testID, `"` + testSecret + `"`, "the secret has quotes around it"},
-		{testID, "'" + testSecret + "'\n", "the secret has quotes around it"},
-		{testID, "“" + testSecret + "”", "the secret has quotes around it"},
-		{testID, testSecret + "’", "the secret has quotes around it"},
-		{"`" + testID + "`", testSecret, "the client ID has quotes around it"},
-		{testSecret, testID, "the client ID and the secret look swapped"},
-		{testID, `"` + head + "\n" + tail + `"`, "the secret has a line break inside, and the secret has quotes around it"},
+		{testkit.ID, head + "\r\n" + tail, "the secret has a line break inside"},
+		{testkit.ID, head + "\u2028" + tail, "the secret has a line break inside"},
+		{testkit.ID, head + " " + tail, "the secret has a space or an invisible character inside"},
+		{testkit.ID, `"` + testkit.Secret + `"`, "the secret has quotes around it"},
+		{testkit.ID, "'" + testkit.Secret + "'\n", "the secret has quotes around it"},
+		{testkit.ID, "“" + testkit.Secret + "”", "the secret has quotes around it"},
+		{testkit.ID, testkit.Secret + "’", "the secret has quotes around it"},
+		{"`" + testkit.ID + "`", testkit.Secret, "the client ID has quotes around it"},
+		{testkit.Secret, testkit.ID, "the client ID and the secret look swapped"},
+		{testkit.ID, `"` + head + "\n" + tail + `"`, "the secret has a line break inside, and the secret has quotes around it"},
 	} {
 		for _, code := range []string{"invalid_client", "invalid_request"} {
-			cfg := configFor(answer(400, `{"error":"`+code+`"}`))
+			cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"`+code+`"}`))
 			cfg.ClientID, cfg.ClientSecret = tc.id, tc.secret
 			_, err := cfg.Token(t.Context())
 			require.EqualError(t, err, "dtauth: token endpoint answered 400 "+code+": check the keys: "+tc.want)
-			requireHidden(t, exposed(err), testSecret)
+			testkit.RequireHidden(t, testkit.Exposed(err), testkit.Secret)
 		}
 	}
 }
 
 func TestKeysAreNotBlamedForOtherRefusals(t *testing.T) {
-	cfg := configFor(answer(400, `{"error":"unsupported_grant_type"}`))
-	cfg.ClientSecret = `"` + testSecret + `"`
+	cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"unsupported_grant_type"}`))
+	cfg.ClientSecret = `"` + testkit.Secret + `"`
 	_, err := cfg.Token(t.Context())
 	require.ErrorIs(t, err, dtauth.ErrUnsupportedGrantType)
 	assert.NotContains(t, err.Error(), "quotes")
@@ -76,8 +77,8 @@ func TestCredentialsAreAskedOnceForEachToken(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		asked := 0
 		cfg := dtauth.Config{
-			HTTPClient:  &http.Client{Transport: play(answer(503, ""), answer(200, goodReply))},
-			Credentials: func(context.Context) (string, string, error) { asked++; return testID, testSecret, nil },
+			HTTPClient:  &http.Client{Transport: testkit.Play(testkit.Answer(503, ""), testkit.Answer(200, testkit.GoodReply))},
+			Credentials: func(context.Context) (string, string, error) { asked++; return testkit.ID, testkit.Secret, nil },
 		}
 		for want := 1; want <= 2; want++ {
 			_, err := cfg.Token(t.Context())
@@ -89,7 +90,7 @@ func TestCredentialsAreAskedOnceForEachToken(t *testing.T) {
 
 func TestCredentialsThatFailSendNothing(t *testing.T) {
 	sealed := errors.New("vault is sealed")
-	endpoint := play(answer(200, goodReply))
+	endpoint := testkit.Play(testkit.Answer(200, testkit.GoodReply))
 	for _, tc := range []struct {
 		err, want error
 		message   string
@@ -99,10 +100,10 @@ func TestCredentialsThatFailSendNothing(t *testing.T) {
 	} {
 		_, err := dtauth.Config{
 			HTTPClient:  &http.Client{Transport: endpoint},
-			Credentials: func(context.Context) (string, string, error) { return testID, "", tc.err },
+			Credentials: func(context.Context) (string, string, error) { return testkit.ID, "", tc.err },
 		}.Token(t.Context())
 		require.ErrorIs(t, err, tc.want)
 		require.EqualError(t, err, tc.message)
 	}
-	assert.Zero(t, endpoint.calls())
+	assert.Zero(t, endpoint.Calls())
 }

@@ -1,4 +1,4 @@
-package dtauth_test
+package exchange_test
 
 import (
 	"errors"
@@ -14,6 +14,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // usableReplies maps a reply to the lifetime that it gives.
@@ -69,7 +70,7 @@ var unusableReplies = map[string]string{
 func TestUsableReplies(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		for body, lifetime := range usableReplies {
-			tok, err := configFor(answer(200, body, "Content-Type", "text/csv")).Token(t.Context())
+			tok, err := testkit.ConfigFor(testkit.Answer(200, body, "Content-Type", "text/csv")).Token(t.Context())
 			require.NoError(t, err, body)
 			assert.Equal(t, "t", tok.AccessToken, body)
 			assert.Equal(t, "Bearer", tok.Type(), body)
@@ -82,7 +83,7 @@ func TestUsableReplies(t *testing.T) {
 
 func TestUnusableReplies(t *testing.T) {
 	for body, cause := range unusableReplies {
-		tok, err := configFor(answer(200, body)).Token(t.Context())
+		tok, err := testkit.ConfigFor(testkit.Answer(200, body)).Token(t.Context())
 		require.ErrorIs(t, err, dtauth.ErrInvalidResponse, body)
 		require.ErrorContains(t, err, cause, body)
 		assert.Nil(t, tok)
@@ -91,8 +92,8 @@ func TestUnusableReplies(t *testing.T) {
 
 func TestTokenThatExpiresOnTheWay(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		_, err := configFor(roundTripFunc(func(r *http.Request) (*http.Response, error) {
-			return respond(200, `{"accessToken":"t","expiresIn":2}`), sleep(r.Context(), 2*time.Second)
+		_, err := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+			return testkit.Respond(200, `{"accessToken":"t","expiresIn":2}`), testkit.Sleep(r.Context(), 2*time.Second)
 		})).Token(t.Context())
 		require.ErrorIs(t, err, dtauth.ErrInvalidResponse)
 		require.ErrorContains(t, err, "ran out")
@@ -102,12 +103,12 @@ func TestTokenThatExpiresOnTheWay(t *testing.T) {
 func TestReplyLimit(t *testing.T) {
 	const limit = 1 << 20
 	try := func(status, size int) (read int, err error) {
-		rest := strings.NewReader(goodReply + strings.Repeat(" ", size-len(goodReply)))
-		body := &watchedBody{Reader: rest}
-		_, err = configFor(roundTripFunc(func(*http.Request) (*http.Response, error) {
+		rest := strings.NewReader(testkit.GoodReply + strings.Repeat(" ", size-len(testkit.GoodReply)))
+		body := &testkit.WatchedBody{Reader: rest}
+		_, err = testkit.ConfigFor(testkit.RoundTripFunc(func(*http.Request) (*http.Response, error) {
 			return &http.Response{StatusCode: status, Body: body}, nil
 		})).Token(t.Context())
-		assert.EqualValues(t, 1, body.closed.Load())
+		assert.EqualValues(t, 1, body.Closed.Load())
 		return size - rest.Len(), err
 	}
 
@@ -120,7 +121,7 @@ func TestReplyLimit(t *testing.T) {
 	assert.Equal(t, limit+1, read)
 
 	read, err = try(403, 3*limit)
-	assert.Equal(t, 403, retrieveError(t, err).Response.StatusCode)
+	assert.Equal(t, 403, testkit.RetrieveError(t, err).Response.StatusCode)
 	assert.Equal(t, limit+1, read)
 }
 
@@ -131,12 +132,12 @@ func FuzzReply(f *testing.F) {
 	for body := range unusableReplies {
 		f.Add(body)
 	}
-	f.Add(`{"error":"invalid_client","error_description":"` + testSecret + `"}`)
+	f.Add(`{"error":"invalid_client","error_description":"` + testkit.Secret + `"}`)
 	f.Add(`{"error":{"code":"a\nb"}}`)
 
 	f.Fuzz(func(t *testing.T, body string) {
 		start := time.Now()
-		tok, err := configFor(answer(200, body)).Token(t.Context())
+		tok, err := testkit.ConfigFor(testkit.Answer(200, body)).Token(t.Context())
 		if err != nil {
 			_, refused := errors.AsType[*oauth2.RetrieveError](err)
 			require.NotEqual(t, refused, errors.Is(err, dtauth.ErrInvalidResponse), "exactly one kind: %v", err)

@@ -1,4 +1,4 @@
-package dtauth_test
+package origin_test
 
 import (
 	"net/http"
@@ -6,10 +6,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 func showAuthorization(r *http.Request) (*http.Response, error) {
-	return respond(200, r.Header.Get("Authorization")), nil
+	return testkit.Respond(200, r.Header.Get("Authorization")), nil
 }
 
 func TestWhichOriginsGetTheToken(t *testing.T) {
@@ -32,15 +34,15 @@ func TestWhichOriginsGetTheToken(t *testing.T) {
 		"https://api.example.com/":                     false,
 		"https://bucket.example.com/r.csv?signature=1": false,
 	} {
-		endpoint := play(answer(200, `{"accessToken":"t"}`))
-		cfg := configFor(endpoint)
+		endpoint := testkit.Play(testkit.Answer(200, `{"accessToken":"t"}`))
+		cfg := testkit.ConfigFor(endpoint)
 		cfg.APIOrigins = []string{"https://API.example.com:8443/", "http://[::1]"}
-		got := mustPost(t, newClient(cfg, roundTripFunc(showAuthorization)), url, nil)
+		got := testkit.MustPost(t, testkit.NewClient(cfg, testkit.RoundTripFunc(showAuthorization)), url, nil)
 		if allowed {
 			assert.Equal(t, "200 Bearer t", got, url)
 		} else {
 			assert.Equal(t, "200", got, url)
-			assert.Zero(t, endpoint.calls(), url)
+			assert.Zero(t, endpoint.Calls(), url)
 		}
 	}
 }
@@ -49,16 +51,16 @@ func TestOtherRequestsPassUntouched(t *testing.T) {
 	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "https://example.com", nil)
 	require.NoError(t, err)
 	req.Header.Set("Authorization", "Basic mine")
-	base := play(func(r *http.Request) (*http.Response, error) {
+	base := testkit.Play(func(r *http.Request) (*http.Response, error) {
 		assert.Same(t, req, r)
 		assert.Equal(t, "Basic mine", r.Header.Get("Authorization"))
-		return respond(401, ""), nil
+		return testkit.Respond(401, ""), nil
 	})
-	resp, err := configFor(answer(400, "")).Transport(base).RoundTrip(req)
+	resp, err := testkit.ConfigFor(testkit.Answer(400, "")).Transport(base).RoundTrip(req)
 	require.NoError(t, err)
 	defer resp.Body.Close()
 	assert.Equal(t, 401, resp.StatusCode)
-	assert.Equal(t, 1, base.calls())
+	assert.Equal(t, 1, base.Calls())
 }
 
 func TestRedirectChainThatLeftGetsNoTokenAgain(t *testing.T) {
@@ -75,14 +77,14 @@ func TestRedirectChainThatLeftGetsNoTokenAgain(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			var seen []string
-			client := newClient(configFor(answer(200, `{"accessToken":"t"}`)), roundTripFunc(func(r *http.Request) (*http.Response, error) {
+			client := testkit.NewClient(testkit.ConfigFor(testkit.Answer(200, `{"accessToken":"t"}`)), testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 				seen = append(seen, r.URL.Path+r.Header.Get("Authorization"))
-				resp := respond(307, "", "Location", next[r.URL.Path])
+				resp := testkit.Respond(307, "", "Location", next[r.URL.Path])
 				resp.Request = link(r)
 				return resp, nil
 			}))
-			mustPost(t, client, dt+"/1", nil)
-			mustPost(t, client, outside+"/3", nil)
+			testkit.MustPost(t, client, dt+"/1", nil)
+			testkit.MustPost(t, client, outside+"/3", nil)
 			assert.Equal(t, []string{"/1Bearer t", "/2Bearer t", "/3", "/4", "/5", "/3", "/4", "/5"}, seen)
 		})
 	}

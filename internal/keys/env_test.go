@@ -1,4 +1,4 @@
-package dtauth_test
+package keys_test
 
 import (
 	"encoding/binary"
@@ -14,6 +14,7 @@ import (
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 type env map[string]string
@@ -44,11 +45,11 @@ func inUTF16(order binary.AppendByteOrder, text string) string {
 
 func TestConfigFromValues(t *testing.T) {
 	cfg, err := fromEnv(t, env{
-		"DT_CLIENT_ID": testID + "\r", "DT_CLIENT_SECRET": " " + testSecret, "DT_CLIENT_SECRET_FILE": " ",
+		"DT_CLIENT_ID": testkit.ID + "\r", "DT_CLIENT_SECRET": " " + testkit.Secret, "DT_CLIENT_SECRET_FILE": " ",
 		"DT_TOKEN_URL": dtauth.GrowthTokenURL + "\r",
 	})
 	require.NoError(t, err)
-	assert.Equal(t, dtauth.Config{ClientID: testID, ClientSecret: testSecret, TokenURL: dtauth.GrowthTokenURL}, cfg)
+	assert.Equal(t, dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret, TokenURL: dtauth.GrowthTokenURL}, cfg)
 }
 
 func TestKeyFilesAsPeopleSaveThem(t *testing.T) {
@@ -67,38 +68,38 @@ func TestKeyFilesAsPeopleSaveThem(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			cfg, err := fromEnv(t, env{
-				"DT_CLIENT_ID_FILE": keyFile(t, save(testID)), "DT_CLIENT_SECRET_FILE": keyFile(t, save(testSecret+"é")),
+				"DT_CLIENT_ID_FILE": keyFile(t, save(testkit.ID)), "DT_CLIENT_SECRET_FILE": keyFile(t, save(testkit.Secret+"é")),
 			})
 			require.NoError(t, err)
-			assert.Equal(t, [2]string{testID, testSecret + "é"}, sentKeys(t, cfg))
+			assert.Equal(t, [2]string{testkit.ID, testkit.Secret + "é"}, sentKeys(t, cfg))
 		})
 	}
 }
 
 func TestBadEnvironment(t *testing.T) {
-	secretIn := func(path string) env { return env{"DT_CLIENT_ID": testID, "DT_CLIENT_SECRET_FILE": path} }
+	secretIn := func(path string) env { return env{"DT_CLIENT_ID": testkit.ID, "DT_CLIENT_SECRET_FILE": path} }
 	const file = "the file in DT_CLIENT_SECRET_FILE"
 	for _, tc := range []struct {
 		vars env
 		want string
 	}{
 		{env{}, "set DT_CLIENT_ID or DT_CLIENT_ID_FILE\ndtauth: invalid configuration: set DT_CLIENT_SECRET or DT_CLIENT_SECRET_FILE"},
-		{env{"DT_CLIENT_ID": " ", "DT_CLIENT_SECRET": testSecret}, "set DT_CLIENT_ID or DT_CLIENT_ID_FILE"},
-		{env{"DT_CLIENT_ID": testID, "DT_CLIENT_ID_FILE": "id", "DT_CLIENT_SECRET": testSecret}, "set DT_CLIENT_ID or DT_CLIENT_ID_FILE, not both"},
-		{env{"DT_CLIENT_ID": testID, "DT_CLIENT_SECRET": testSecret, "DT_TOKEN_URL": "http://example.com"}, "DT_TOKEN_URL must be https"},
-		{secretIn(testSecret), "cannot read " + file},
+		{env{"DT_CLIENT_ID": " ", "DT_CLIENT_SECRET": testkit.Secret}, "set DT_CLIENT_ID or DT_CLIENT_ID_FILE"},
+		{env{"DT_CLIENT_ID": testkit.ID, "DT_CLIENT_ID_FILE": "id", "DT_CLIENT_SECRET": testkit.Secret}, "set DT_CLIENT_ID or DT_CLIENT_ID_FILE, not both"},
+		{env{"DT_CLIENT_ID": testkit.ID, "DT_CLIENT_SECRET": testkit.Secret, "DT_TOKEN_URL": "http://example.com"}, "DT_TOKEN_URL must be https"},
+		{secretIn(testkit.Secret), "cannot read " + file},
 		{secretIn(t.TempDir()), "cannot read " + file + ": not a regular file"},
 		{secretIn(keyFile(t, strings.Repeat("x", 64<<10+1))), "cannot read " + file + ": it is over 64 KiB"},
 		{secretIn(keyFile(t, "")), file + " is empty"},
 		{secretIn(keyFile(t, "\xff\xfe\r\x00\n\x00")), file + " is empty"},
 		{secretIn(keyFile(t, "\xff\xfea\x00b")), file + " is not UTF-8 or UTF-16"},
 		{secretIn(keyFile(t, "\xff\xfe\x00\x00a\x00\x00\x00")), file + " is not UTF-8 or UTF-16"},
-		{secretIn(keyFile(t, "\x93"+testSecret+"\x94")), file + " is not Unicode text; look for curly quotes"},
+		{secretIn(keyFile(t, "\x93"+testkit.Secret+"\x94")), file + " is not Unicode text; look for curly quotes"},
 	} {
 		_, err := fromEnv(t, tc.vars)
 		require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 		require.ErrorContains(t, err, "dtauth: invalid configuration: "+tc.want)
-		requireHidden(t, exposed(err), testSecret)
+		testkit.RequireHidden(t, testkit.Exposed(err), testkit.Secret)
 	}
 }
 
@@ -118,14 +119,14 @@ func TestKeysRotateWithoutARestart(t *testing.T) {
 	require.NoError(t, os.WriteFile(idFile, []byte(id), 0o600))
 	require.NoError(t, os.WriteFile(secretFile, []byte(secret), 0o600))
 	source.Invalidate(first)
-	assert.NotEqual(t, first.AccessToken, accessToken(t, source))
+	assert.NotEqual(t, first.AccessToken, testkit.AccessToken(t, source))
 
 	for content, want := range map[string]string{secret[:76] + "\r\n" + secret[76:]: "line break", "“" + secret + "”": "quotes"} {
 		require.NoError(t, os.WriteFile(secretFile, []byte(inUTF16(binary.LittleEndian, "\ufeff"+content)), 0o600))
 		_, err = cfg.Token(t.Context())
 		require.ErrorIs(t, err, dtauth.ErrInvalidClient)
 		require.ErrorContains(t, err, want)
-		requireHidden(t, exposed(err), secret)
+		testkit.RequireHidden(t, testkit.Exposed(err), secret)
 	}
 
 	require.NoError(t, os.Remove(secretFile))

@@ -1,4 +1,4 @@
-package dtauth_test
+package exchange_test
 
 import (
 	"errors"
@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 var sentinels = []error{
@@ -47,13 +48,13 @@ func TestRefusals(t *testing.T) {
 	} {
 		t.Run(tc.message, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				_, err := configFor(answer(tc.status, tc.body, "X-Request-Id", "r-1")).Token(t.Context())
+				_, err := testkit.ConfigFor(testkit.Answer(tc.status, tc.body, "X-Request-Id", "r-1")).Token(t.Context())
 
 				require.EqualError(t, err, "dtauth: token endpoint answered "+tc.message)
 				for _, s := range sentinels {
 					assert.Equal(t, errors.Is(tc.sentinel, s), errors.Is(err, s), s)
 				}
-				re := retrieveError(t, err)
+				re := testkit.RetrieveError(t, err)
 				assert.Equal(t, tc.code, re.ErrorCode)
 				assert.Equal(t, tc.status, re.Response.StatusCode)
 				assert.Equal(t, "r-1", re.Response.Header.Get("X-Request-Id"))
@@ -64,10 +65,10 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestRefusalKeepsStandardFields(t *testing.T) {
-	cfg := configFor(answer(400, `{"error":"invalid_client","error_description":"account is disabled","error_uri":"https://example.com/help"}`))
+	cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client","error_description":"account is disabled","error_uri":"https://example.com/help"}`))
 	cfg.ClientID, cfg.ClientSecret = "id", "s" // both occur inside words of the reply
 	_, err := cfg.Token(t.Context())
-	re := retrieveError(t, err)
+	re := testkit.RetrieveError(t, err)
 	assert.Equal(t, "account is disabled", re.ErrorDescription)
 	assert.Equal(t, "https://example.com/help", re.ErrorURI)
 }

@@ -1,0 +1,100 @@
+package exchange_test
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+func TestWireOverTLS(t *testing.T) {
+	seen := make(chan string, 1)
+	srv := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, err := io.ReadAll(r.Body)
+		assert.NoError(t, err)
+		seen <- fmt.Sprintf("%s %s\nContent-Type: %s\nAuthorization: %s\nContent-Length: %d\n%s",
+			r.Method, r.RequestURI, r.Header.Get("Content-Type"), r.Header.Get("Authorization"), r.ContentLength, body)
+		fmt.Fprint(w, `{"accessToken":"eyJh.eyJz.c2ln","tokenType":"bearer","expiresIn":3600}`)
+	}))
+	defer srv.Close()
+
+	tok, err := dtauth.Config{
+		ClientID: "my-id", ClientSecret: `a+b/c="d\`,
+		TokenURL: srv.URL + "/auth/v1/token?format=csv", HTTPClient: srv.Client(),
+	}.Token(t.Context())
+
+	require.NoError(t, err)
+	assert.Equal(t, `POST /auth/v1/token?format=csv
+Content-Type: application/json
+Authorization: `+`
+Content-Length: 85
+{"grant_type":"client_credentials","client_id":"my-id","client_secret":"a+b/c=\"d\\"}`, <-seen)
+	assert.Equal(t, "eyJh.eyJz.c2ln", tok.AccessToken)
+	assert.Equal(t, "Bearer", tok.Type())
+	assert.EqualValues(t, 3600, tok.ExpiresIn)
+	assert.True(t, tok.Valid())
+}
+
+func TestEndpoints(t *testing.T) {
+	for _, tc := range []struct{ tokenURL, grantType, wantURL, wantGrant string }{
+		{"", "", "https://reporting.fyber.com/auth/v1/token?format=csv", "client_credentials"},
+		{dtauth.GrowthTokenURL, "", "https://reporting.digitalturbine.com/auth/v1/token", "client_credentials"},
+		{dtauth.ManagementTokenURL, dtauth.ManagementGrantType, "https://console.fyber.com/api/v2/management/auth", "management_client_credentials"},
+	} {
+		cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+			body, err := io.ReadAll(r.Body)
+			assert.Equal(t, tc.wantURL, r.URL.String())
+			assert.Contains(t, string(body), `"grant_type":"`+tc.wantGrant+`"`)
+			return testkit.Respond(200, testkit.GoodReply), err
+		}))
+		cfg.TokenURL, cfg.GrantType = tc.tokenURL, tc.grantType
+		_, err := cfg.Token(t.Context())
+		require.NoError(t, err)
+	}
+}
+
+func TestExpiryCountsFromTheRequestThatSucceeded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var sent time.Time
+		tok, err := testkit.ConfigFor(testkit.Play(testkit.Answer(503, ""), func(r *http.Request) (*http.Response, error) {
+			sent = time.Now()
+			return testkit.Respond(200, testkit.GoodReply), testkit.Sleep(r.Context(), 7*time.Second)
+		})).Token(t.Context())
+		require.NoError(t, err)
+		assert.Equal(t, time.Hour, tok.Expiry.Sub(sent))
+	})
+}
+
+func TestExpiryFollowsTheWallClock(t *testing.T) {
+	tok, err := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply)).Token(t.Context())
+	require.NoError(t, err)
+	assert.NotContains(t, tok.Expiry.String(), "m=", "a monotonic reading stands still in a suspend")
+}
+
+func TestTokenRequestsFollowNoRedirect(t *testing.T) {
+	for _, status := range []int{301, 302, 303, 307, 308} {
+		var calls atomic.Int32
+		srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			calls.Add(1)
+			http.Redirect(w, r, "/elsewhere", status)
+		}))
+		client := srv.Client()
+		_, err := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret, TokenURL: srv.URL, HTTPClient: client}.Token(t.Context())
+		srv.Close()
+
+		assert.Equal(t, status, testkit.RetrieveError(t, err).Response.StatusCode)
+		require.ErrorContains(t, err, "follow no redirect")
+		assert.EqualValues(t, 1, calls.Load())
+		assert.Nil(t, client.CheckRedirect, "the caller's client is unchanged")
+	}
+}

@@ -1,0 +1,179 @@
+package exchange_test
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"testing/iotest"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+func TestWhatIsRetried(t *testing.T) {
+	cutOff := func(status int) testkit.RoundTripFunc {
+		return func(*http.Request) (*http.Response, error) {
+			resp := testkit.Respond(status, "")
+			resp.Body = io.NopCloser(io.MultiReader(strings.NewReader(`{"acc`), iotest.ErrReader(io.ErrUnexpectedEOF)))
+			return resp, nil
+		}
+	}
+	for name, tc := range map[string]struct {
+		step testkit.RoundTripFunc
+		want int
+	}{
+		"connection reset":  {testkit.Fail(syscall.ECONNRESET), 4},
+		"reply cut off":     {cutOff(200), 4},
+		"408":               {testkit.Answer(408, ""), 4},
+		"429":               {testkit.Answer(429, ""), 4},
+		"500":               {testkit.Answer(500, ""), 4},
+		"504":               {testkit.Answer(504, ""), 4},
+		"400":               {testkit.Answer(400, "", "Retry-After", "1"), 1},
+		"400 cut off":       {cutOff(400), 1},
+		"401":               {testkit.Answer(401, ""), 1},
+		"404":               {testkit.Answer(404, ""), 1},
+		"unusable success":  {testkit.Answer(200, "{}"), 1},
+		"unknown authority": {testkit.Fail(x509.UnknownAuthorityError{}), 1},
+		"expired":           {testkit.Fail(x509.CertificateInvalidError{Reason: x509.Expired}), 1},
+		"wrong host":        {testkit.Fail(x509.HostnameError{Certificate: &x509.Certificate{}, Host: "x"}), 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				endpoint := testkit.Play(tc.step)
+				_, err := testkit.ConfigFor(endpoint).Token(t.Context())
+				require.Error(t, err)
+				assert.Equal(t, tc.want, endpoint.Calls())
+			})
+		})
+	}
+}
+
+func TestBackoffDoublesWithJitter(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		firstGaps := map[time.Duration]bool{}
+		for range 20 {
+			endpoint := testkit.Play(testkit.Answer(500, ""), testkit.Fail(io.EOF), testkit.Answer(429, ""), testkit.Answer(200, testkit.GoodReply))
+			_, err := testkit.ConfigFor(endpoint).Token(t.Context())
+			require.NoError(t, err)
+			gaps := endpoint.Gaps()
+			for i, most := range []time.Duration{500 * time.Millisecond, time.Second, 2 * time.Second} {
+				assert.LessOrEqual(t, gaps[i], most)
+				assert.GreaterOrEqual(t, gaps[i], most/2)
+			}
+			firstGaps[gaps[0]] = true
+		}
+		assert.Greater(t, len(firstGaps), 10)
+	})
+}
+
+func TestRetryAfter(t *testing.T) {
+	for name, tc := range map[string]struct {
+		header []string
+		want   time.Duration
+	}{
+		"seconds": {[]string{"Retry-After", "7"}, 7 * time.Second},
+		// A synctest bubble starts at midnight on 2000-01-01.
+		"date": {[]string{"Retry-After", "Sat, 01 Jan 2000 00:00:09 GMT"}, 9 * time.Second},
+		"date on another clock": {
+			[]string{"Retry-After", "Sat, 01 Jan 2000 05:00:04 GMT", "Date", "Sat, 01 Jan 2000 05:00:00 GMT"}, 4 * time.Second,
+		},
+		"past date": {[]string{"Retry-After", "Fri, 31 Dec 1999 00:00:00 GMT"}, 0},
+		"negative":  {[]string{"Retry-After", "-5"}, 0},
+		"nonsense":  {[]string{"Retry-After", "soon"}, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				endpoint := testkit.Play(testkit.Answer(429, "", tc.header...), testkit.Answer(200, testkit.GoodReply))
+				_, err := testkit.ConfigFor(endpoint).Token(t.Context())
+				require.NoError(t, err)
+				assert.GreaterOrEqual(t, endpoint.Gaps()[0], max(tc.want, 250*time.Millisecond))
+				assert.LessOrEqual(t, endpoint.Gaps()[0], max(tc.want, 500*time.Millisecond))
+			})
+		})
+	}
+}
+
+func TestRetryAfterBeyondTimeoutFailsAtOnce(t *testing.T) {
+	for _, value := range []string{"31", "99999999999999999999999", "Fri, 31 Dec 9999 00:00:00 GMT"} {
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			_, err := testkit.ConfigFor(testkit.Answer(429, "", "Retry-After", value)).Token(t.Context())
+			assert.Equal(t, 429, testkit.RetrieveError(t, err).Response.StatusCode)
+			assert.Zero(t, time.Since(start), value)
+		})
+	}
+}
+
+func TestTimeoutKeepsTheLastAnswer(t *testing.T) {
+	fault := testkit.Answer(500, `{"error":"internal_server_error"}`)
+	for name, tc := range map[string]struct {
+		endpoint      *testkit.Script
+		timeout, want time.Duration
+	}{
+		"in a request":  {testkit.Play(testkit.Answer(502, ""), fault, testkit.Fail(io.EOF), testkit.Stall), 0, 30 * time.Second},
+		"in a back-off": {testkit.Play(fault), 100 * time.Millisecond, 100 * time.Millisecond},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				cfg := testkit.ConfigFor(tc.endpoint)
+				cfg.Timeout = tc.timeout
+				start := time.Now()
+				_, err := cfg.Token(t.Context())
+				assert.Equal(t, tc.want, time.Since(start))
+				require.ErrorIs(t, err, context.DeadlineExceeded)
+				require.ErrorIs(t, err, dtauth.ErrInternalServer)
+				require.ErrorContains(t, err, "no token within "+tc.want.String())
+				assert.True(t, os.IsTimeout(err))
+			})
+		})
+	}
+}
+
+func TestTokenStopsWithItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		shutdown := errors.New("shutting down")
+		ctx, cancel := context.WithCancelCause(t.Context())
+		time.AfterFunc(time.Second, func() { cancel(shutdown) })
+		endpoint := testkit.Play(testkit.Stall)
+		for range 2 {
+			_, err := testkit.ConfigFor(endpoint).Token(ctx)
+			require.ErrorIs(t, err, context.Canceled)
+			require.ErrorIs(t, err, shutdown)
+			assert.False(t, os.IsTimeout(err))
+		}
+		assert.Equal(t, 1, endpoint.Calls())
+	})
+}
+
+func TestUserCodeCannotHangOrCrashAFetch(t *testing.T) {
+	inTransport := func(misbehave func()) dtauth.Config {
+		return testkit.ConfigFor(testkit.RoundTripFunc(func(*http.Request) (*http.Response, error) { misbehave(); return nil, io.EOF }))
+	}
+	inCredentials := func(misbehave func()) dtauth.Config {
+		return dtauth.Config{Credentials: func(context.Context) (string, string, error) { misbehave(); return "", "", io.EOF }}
+	}
+	for _, config := range []func(func()) dtauth.Config{inTransport, inCredentials} {
+		synctest.Test(t, func(t *testing.T) {
+			stuck := make(chan struct{})
+			defer close(stuck)
+			_, err := config(func() { <-stuck }).Token(t.Context())
+			require.ErrorIs(t, err, context.DeadlineExceeded)
+
+			_, err = config(func() { panic(testkit.Secret) }).Token(t.Context())
+			require.ErrorContains(t, err, "panic")
+			require.ErrorContains(t, err, "retry_test.go")
+			testkit.RequireHidden(t, err.Error(), testkit.Secret)
+		})
+	}
+}
