@@ -11,6 +11,7 @@ import (
 
 	"github.com/dtauth/dtauth/internal/exchange"
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/keys"
 	"github.com/dtauth/dtauth/internal/origin"
 )
@@ -39,7 +40,10 @@ const (
 	ManagementGrantType = "management_client_credentials"
 )
 
-const defaultTimeout = 30 * time.Second
+const (
+	defaultTimeout     = 30 * time.Second
+	defaultMaxAttempts = 4
+)
 
 // Config describes how to get tokens from DT. Only the credentials are
 // required. A Config that cannot work gives [ErrInvalidConfig] on first use.
@@ -73,24 +77,32 @@ type Config struct {
 	HTTPClient *http.Client
 
 	// Timeout limits getting one token, retries included. The default is 30
-	// seconds.
+	// seconds. If the process is frozen meanwhile, the time starts again.
 	Timeout time.Duration
 
 	// Logger is told of new tokens, failures and rejections. The default is
 	// silence.
 	Logger *slog.Logger
+
+	// MaxAttempts limits the requests made for one token, within Timeout. The
+	// default is 4. To wait out an outage, raise both.
+	MaxAttempts int
 }
 
 // Token asks DT for a new token, retrying temporary faults until ctx ends or
-// Timeout runs out. It caches nothing: most programs want [Config.Client],
-// [Config.Transport] or [Config.TokenSource].
+// Timeout or MaxAttempts runs out. It caches nothing: most programs want
+// [Config.Client], [Config.Transport] or [Config.TokenSource].
 func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
 	e, _, err := c.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
-	t, err := fetchToken(ctx, e)
-	return t.Token, err
+	for freezes := 0; ; freezes++ {
+		t, err := fetchToken(ctx, e, func(error) {})
+		if !tryAfresh(err, freezes) || ctx.Err() != nil {
+			return t.Token, err
+		}
+	}
 }
 
 // resolve checks the Config and fills in its defaults.
@@ -107,6 +119,9 @@ func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, er
 	if c.Timeout < 0 {
 		return nil, nil, fault.InvalidConfig("Timeout is negative")
 	}
+	if c.MaxAttempts < 0 {
+		return nil, nil, fault.InvalidConfig("MaxAttempts is negative")
+	}
 
 	// Copying the client and fixing its transport now lets the caller go on to
 	// wrap either one with this source, without token requests looping back.
@@ -114,16 +129,15 @@ func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, er
 	client.Transport = orDefault(client.Transport)
 
 	return &exchange.Exchange{
-		Keys:      keySource,
-		URL:       tokenURL,
-		GrantType: cmp.Or(c.GrantType, ReportingGrantType),
-		Client:    &client,
-		Timeout:   cmp.Or(c.Timeout, defaultTimeout),
-		Log:       c.logger(),
+		Keys:        keySource,
+		URL:         tokenURL,
+		GrantType:   cmp.Or(c.GrantType, ReportingGrantType),
+		Client:      &client,
+		Timeout:     cmp.Or(c.Timeout, defaultTimeout),
+		MaxAttempts: cmp.Or(c.MaxAttempts, defaultMaxAttempts),
+		Log:         guard.NewLogger(c.Logger),
 	}, origins, nil
 }
-
-func (c Config) logger() *slog.Logger { return cmp.Or(c.Logger, slog.New(slog.DiscardHandler)) }
 
 func contextClient(ctx context.Context) *http.Client {
 	client, _ := ctx.Value(oauth2.HTTPClient).(*http.Client)

@@ -26,6 +26,7 @@ func TestBadConfig(t *testing.T) {
 		{func(c *dtauth.Config) { c.ClientSecret = " \u200b\n" }, "ClientSecret is empty"},
 		{func(c *dtauth.Config) { c.ClientSecret = "\x93abc\x94" }, "ClientSecret is not Unicode"},
 		{func(c *dtauth.Config) { c.Timeout = -1 }, "Timeout is negative"},
+		{func(c *dtauth.Config) { c.MaxAttempts = -1 }, "MaxAttempts is negative"},
 		{func(c *dtauth.Config) {
 			c.Credentials = func(context.Context) (string, string, error) { return testkit.ID, testkit.Secret, nil }
 		}, "either Credentials or ClientID"},

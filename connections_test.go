@@ -143,3 +143,12 @@ func TestRejectedReplyThatNeverEndsIsAbandoned(t *testing.T) {
 		})
 	}
 }
+
+func TestColdStartTakesOneConnection(t *testing.T) {
+	overBothProtocols(t, func(t *testing.T, major int) {
+		s := serve(t, major, nil)
+		s.revokedClient(t)
+		assert.Equal(t, 1, s.state().tokenRequests)
+		assert.EqualValues(t, 1, s.opened.Load())
+	})
+}

@@ -21,7 +21,7 @@ func (c Config) LogValue() slog.Value {
 	for i, o := range c.APIOrigins {
 		origins[i] = redactURL(o)
 	}
-	return slog.GroupValue(
+	attrs := []slog.Attr{
 		slog.String("ClientID", fault.Redact(c.ClientID)),
 		slog.String("ClientSecret", fault.Redact(c.ClientSecret)),
 		slog.Bool("Credentials", c.Credentials != nil),
@@ -29,7 +29,11 @@ func (c Config) LogValue() slog.Value {
 		slog.String("GrantType", c.GrantType),
 		slog.Any("APIOrigins", origins),
 		slog.Duration("Timeout", c.Timeout),
-	)
+	}
+	if c.MaxAttempts != 0 {
+		attrs = append(attrs, slog.Int("MaxAttempts", c.MaxAttempts))
+	}
+	return slog.GroupValue(attrs...)
 }
 
 // redactURL keeps the parts of a URL that do not usually carry credentials.

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
 )
 
 const (
@@ -18,6 +19,7 @@ const (
 	maxPause      = 30 * time.Second
 	maxAskedPause = 5 * time.Minute  // the most that Retry-After can stretch it to
 	forcedSpacing = 10 * time.Second // between renewals forced by rejections
+	maxFreezes    = 3                // that one caller sits through
 )
 
 var errNoToken = errors.New("dtauth: no token yet")
@@ -26,18 +28,21 @@ var errNoToken = errors.New("dtauth: no token yet")
 // source's changing state is here.
 type cache struct {
 	ctx   context.Context // values for fetches and log lines; never ends
-	fetch func(context.Context) (token, error)
-	log   *slog.Logger
+	log   guard.Logger
+	fetch fetchFunc
 
 	current atomic.Pointer[entry] // read freely; replaced under mu
 
 	mu       sync.Mutex
-	latest   *call         // the fetch in progress, or else the last one
+	latest   *call         // the fetch in progress, or the last one if it failed
 	pause    time.Duration // the latest pause; 0 after a success
 	pauseEnd time.Time     // no fetch starts before this
 	rejected bool          // the next fetch is forced by a rejection
 	forcedAt time.Time     // when a rejection last forced a fetch
 }
+
+// A fetchFunc gets a token, telling progress of each failure on the way.
+type fetchFunc func(ctx context.Context, progress func(error)) (token, error)
 
 // An entry is one token, or the lack of one, behind oauth2's cache. That cache
 // cannot be emptied or given another margin, so each token gets its own.
@@ -48,8 +53,10 @@ type entry struct {
 
 // A call is one fetch, shared by all who wait for it.
 type call struct {
-	done chan struct{}
-	err  error // set before done is closed
+	done  chan struct{}
+	token token // this or err is set before done is closed
+	err   error
+	soFar error // what has gone wrong while it runs; guarded by the cache's mu
 }
 
 func (c *call) running() bool {
@@ -68,7 +75,7 @@ type tokenFunc func() (*oauth2.Token, error)
 
 func (f tokenFunc) Token() (*oauth2.Token, error) { return f() }
 
-func newCache(ctx context.Context, fetch func(context.Context) (token, error), log *slog.Logger) *cache {
+func newCache(ctx context.Context, log guard.Logger, fetch fetchFunc) *cache {
 	c := &cache{ctx: context.WithoutCancel(ctx), fetch: fetch, log: log}
 	c.store(token{})
 	return c
@@ -89,7 +96,7 @@ func (c *cache) store(t token) {
 // get returns a usable token, which all callers share. It waits only if there
 // is none.
 func (c *cache) get(ctx context.Context) (*token, error) {
-	for ctx.Err() == nil {
+	for freezes := 0; ctx.Err() == nil; {
 		e := c.current.Load()
 		if _, err := e.reuse.Token(); err == nil {
 			return &e.token, nil
@@ -100,14 +107,30 @@ func (c *cache) get(ctx context.Context) (*token, error) {
 		}
 		select {
 		case <-fetch.done: // at once, during a pause
-			if fetch.err != nil {
+			switch {
+			case tryAfresh(fetch.err, freezes):
+				freezes++
+			case fetch.err != nil:
 				return nil, fetch.err
+			case fetch.token.usable(time.Now()):
+				// Even if another waiter has had it rejected by now. Looking
+				// again could mean one fetch after another, without end.
+				return &fetch.token, nil
 			}
 		case <-ctx.Done():
+			c.mu.Lock()
+			soFar := fetch.soFar
+			c.mu.Unlock()
+			return nil, fault.ContextEnded(ctx, "stopped waiting for a token", soFar)
 		}
 	}
 	return nil, fault.ContextEnded(ctx, "stopped waiting for a token", nil)
 }
+
+// tryAfresh reports whether a caller who has sat through so many freezes should
+// ignore err and have a new fetch. The limit is for a machine so starved that
+// every fetch looks frozen, where a caller could otherwise wait for ever.
+func tryAfresh(err error, freezes int) bool { return fault.Of(err).Spoiled && freezes < maxFreezes }
 
 // refill starts a fetch if one may start, and returns e's token while that is
 // usable. It never waits, because oauth2's cache calls it with its own mutex
@@ -119,17 +142,22 @@ func (c *cache) refill(e *entry) (*oauth2.Token, error) {
 		return nil, errNoToken // replaced a moment ago
 	}
 	now := time.Now()
-	if !c.latest.running() && !now.Before(c.pauseEnd) {
+	if !c.latest.running() && !c.paused(now) {
 		if c.rejected {
 			c.forcedAt = now
 		}
-		c.latest = &call{done: make(chan struct{})}
-		go c.run(c.latest)
+		c.start()
 	}
 	if !e.usable(now) {
 		return nil, errNoToken
 	}
 	return e.clone(), nil // oauth2's cache writes its margin into what it is given
+}
+
+// paused reads both clocks: a suspend stops the monotonic one, and the wall
+// clock can be set back. It needs c.mu.
+func (c *cache) paused(now time.Time) bool {
+	return now.Before(c.pauseEnd) && now.Round(0).Before(c.pauseEnd)
 }
 
 // successor returns the fetch that was to replace e, unless e is replaced.
@@ -139,23 +167,42 @@ func (c *cache) successor(e *entry) (fetch *call, replaced bool) {
 	return c.latest, c.current.Load() != e
 }
 
-// run makes a fetch and publishes the result.
-func (c *cache) run(fetch *call) {
-	defer close(fetch.done)
-	t, err := c.fetch(c.ctx)
-	fetch.err = err
+// start begins a fetch, whose result is published whatever it does. It needs c.mu.
+func (c *cache) start() {
+	fetch := &call{done: make(chan struct{})}
+	c.latest = fetch
+	guard.Go(func() (err error) {
+		fetch.token, err = c.fetch(c.ctx, func(soFar error) {
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			fetch.soFar = soFar
+		})
+		return err
+	}, func(err error) {
+		defer close(fetch.done)
+		fetch.err = err
+		c.finish(fetch.token, err)
+	})
+}
+
+// finish stores a fetch's token, or starts the pause after its failure.
+func (c *cache) finish(t token, err error) {
+	failure := fault.Of(err)
+	if failure.Spoiled {
+		return
+	}
 	if old := c.current.Load(); err != nil && old.usable(time.Now()) { // no caller will see this error
-		c.log.WarnContext(c.ctx, "dtauth: background renewal failed", "time_left", old.timeLeft(), "error", err)
+		c.log.Log(c.ctx, slog.LevelWarn, "background renewal failed", old.timeLeft(), slog.Any("error", err))
 	}
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if err == nil {
 		c.store(t)
-		c.pause, c.rejected = 0, false
+		c.latest, c.pause, c.rejected = nil, 0, false
 	} else {
 		c.pause = min(max(2*c.pause, minPause), maxPause)
-		c.pauseEnd = time.Now().Add(max(c.pause, min(fault.Of(err).RetryAfter, maxAskedPause)))
+		c.pauseEnd = time.Now().Add(max(c.pause, min(failure.RetryAfter, maxAskedPause)))
 	}
 }
 
@@ -174,9 +221,9 @@ func (c *cache) reject(accessToken string) (gone bool) {
 
 	switch {
 	case drop:
-		c.log.InfoContext(c.ctx, "dtauth: token rejected", "time_left", e.timeLeft())
+		c.log.Log(c.ctx, slog.LevelInfo, "token rejected", e.timeLeft())
 	case isCurrent:
-		c.log.DebugContext(c.ctx, "dtauth: token rejected again too soon; keeping it")
+		c.log.Log(c.ctx, slog.LevelDebug, "token rejected again too soon; keeping it")
 	}
 	return drop || !isCurrent
 }

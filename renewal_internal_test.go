@@ -3,6 +3,7 @@ package dtauth
 import (
 	"context"
 	"errors"
+	"runtime"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -10,6 +11,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
 )
 
 // A caller can be descheduled between loading an entry and using it. No test
@@ -35,4 +39,29 @@ func TestCallerWithAReplacedEntryLooksAgain(t *testing.T) {
 		synctest.Wait()
 		assert.Equal(t, 1, fetches, "and it starts no fetch")
 	})
+}
+
+func TestEndlessFreezesDoNotHoldACallerForEver(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		fetches, spoiled := 0, &fault.Error{Spoiled: true}
+		c := newCache(t.Context(), guard.Logger{}, func(context.Context, func(error)) (token, error) {
+			fetches++
+			time.Sleep(time.Second)
+			return token{}, spoiled
+		})
+		for _, want := range []int{4, 8} { // the second caller meets no pause
+			_, err := c.get(t.Context())
+			require.ErrorIs(t, err, spoiled)
+			assert.Equal(t, want, fetches)
+		}
+	})
+}
+
+func TestFetchThatExitsIsStillPublished(t *testing.T) {
+	c := newCache(t.Context(), guard.Logger{}, func(context.Context, func(error)) (token, error) {
+		runtime.Goexit()
+		return token{}, nil
+	})
+	_, err := c.get(t.Context())
+	require.ErrorContains(t, err, "Goexit")
 }

@@ -244,3 +244,14 @@ level=INFO msg="dtauth: token attempt failed" attempt=1 error="dtauth: token end
 `, book.String())
 	})
 }
+
+func TestRetryAfterOutlivesAFetchThatTimedOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		endpoint := testkit.Play(testkit.Stall, testkit.Answer(429, "", "Retry-After", "120"), testkit.Answer(200, testkit.GoodReply))
+		source := testkit.ConfigFor(endpoint).TokenSource(t.Context())
+		for _, err := source.Token(); err != nil; _, err = source.Token() {
+			time.Sleep(time.Second)
+		}
+		assert.Equal(t, []time.Duration{5 * time.Second, 120 * time.Second}, endpoint.Gaps())
+	})
+}

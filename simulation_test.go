@@ -1,6 +1,7 @@
 package dtauth_test
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -21,15 +22,24 @@ import (
 )
 
 // TestSimulatedDays mixes callers, deadlines, cancellations, revocations,
-// outages and lifetimes. The seed fixes what each actor does; the source's own
+// outages, stalled and overlapping attempts, and lifetimes. The seed fixes what each actor does; the source's own
 // jitter and the scheduler still vary, so repeated runs cover more ground.
 func TestSimulatedDays(t *testing.T) {
-	for seed := range uint64(4) {
+	for i, limits := range []struct {
+		maxAttempts, mostOpen int
+		timeout               time.Duration
+	}{{0, 4, fetchTimeout}, {1, 1, fetchTimeout}, {2, 2, fetchTimeout}, {100, 4, 2 * time.Minute}} {
+		seed := uint64(i)
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				before := bubbleGoroutines()
 				w := newWorld()
-				sim := &simulation{t: t, world: w, source: w.source(), end: time.Now().Add(3 * 24 * time.Hour)}
+				sim := &simulation{t: t, world: w, timeout: limits.timeout, end: time.Now().Add(3 * 24 * time.Hour)}
+				sim.source = dtauth.Config{
+					Credentials: sim.beginFetch, HTTPClient: &http.Client{Transport: w},
+					Timeout: limits.timeout, MaxAttempts: limits.maxAttempts,
+				}.TokenSource(t.Context())
+				sim.maxAttempts = cmp.Or(limits.maxAttempts, 4)
 
 				var wg sync.WaitGroup
 				wg.Go(func() { sim.disturb(rand.New(rand.NewPCG(seed, 0))) })
@@ -37,10 +47,10 @@ func TestSimulatedDays(t *testing.T) {
 					wg.Go(func() { sim.call(rand.New(rand.NewPCG(seed, caller+1))) })
 				}
 				wg.Wait()
-				time.Sleep(fetchTimeout) // for a last fetch to land
+				time.Sleep(limits.timeout) // for a last fetch to end
 
 				assert.Equal(t, before, bubbleGoroutines())
-				assert.Equal(t, 1, w.state().mostInFlight)
+				assert.Equal(t, limits.mostOpen, w.state().mostOpen)
 				assert.Zero(t, w.state().expiredSent)
 				for outcome, n := range map[string]int32{
 					"served": sim.served.Load(), "gave up": sim.gaveUp.Load(), "failed": sim.failed.Load(),
@@ -64,7 +74,25 @@ type simulation struct {
 	source *dtauth.TokenSource
 	end    time.Time
 
+	timeout     time.Duration
+	maxAttempts int
+
+	mu             sync.Mutex
+	fetch          context.Context // of the latest fetch
+	requestsBefore int             // it began
+
 	served, gaveUp, failed atomic.Int32
+}
+
+// beginFetch is the source's Credentials, which it asks once for each fetch.
+func (s *simulation) beginFetch(ctx context.Context) (id, secret string, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	requests := s.world.state().tokenRequests
+	assert.True(s.t, s.fetch == nil || s.fetch.Err() != nil, "one fetch at a time")
+	assert.LessOrEqual(s.t, requests-s.requestsBefore, s.maxAttempts)
+	s.fetch, s.requestsBefore = ctx, requests
+	return testkit.ID, testkit.Secret, nil
 }
 
 func (s *simulation) client() *http.Client {
@@ -85,6 +113,10 @@ func (s *simulation) disturb(r *rand.Rand) {
 		}
 		s.world.set(func(w *worldState) {
 			w.lifetime, w.latency = lifetimes[r.IntN(len(lifetimes))], upTo(r, 3*time.Second)
+			w.stallEvery = r.IntN(6)
+			if r.IntN(5) == 0 {
+				w.latency = upTo(r, 28*time.Second)
+			}
 			w.fault, w.rejectAll = nil, r.IntN(10) == 0
 			if r.IntN(3) == 0 {
 				w.fault = faults[r.IntN(len(faults))]
@@ -114,7 +146,7 @@ func (s *simulation) callOnce(r *rand.Rand) {
 	case 1:
 		defer time.AfterFunc(patience, cancel).Stop()
 	default:
-		patience = 2 * fetchTimeout // one fetch, and another after a 401
+		patience = 2 * s.timeout // one fetch, and another after a 401
 	}
 
 	start := time.Now()

@@ -2,6 +2,7 @@ package dtauth
 
 import (
 	"context"
+	"log/slog"
 	"math/rand/v2"
 	"time"
 
@@ -21,8 +22,8 @@ type token struct {
 	freshUntil, usableUntil time.Time
 }
 
-func fetchToken(ctx context.Context, e *exchange.Exchange) (token, error) {
-	g, err := e.Fetch(ctx)
+func fetchToken(ctx context.Context, e *exchange.Exchange, progress func(error)) (token, error) {
+	g, err := e.Fetch(ctx, progress)
 	if err != nil {
 		return token{}, err
 	}
@@ -47,7 +48,9 @@ func fetchToken(ctx context.Context, e *exchange.Exchange) (token, error) {
 func (t token) usable(now time.Time) bool { return !now.After(t.usableUntil) }
 
 // timeLeft is for log lines.
-func (t token) timeLeft() time.Duration { return time.Until(t.Expiry).Round(time.Second) }
+func (t token) timeLeft() slog.Attr {
+	return slog.Duration("time_left", time.Until(t.Expiry).Round(time.Second))
+}
 
 // clone returns a copy that its holder may change.
 func (t token) clone() *oauth2.Token {

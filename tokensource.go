@@ -2,12 +2,12 @@ package dtauth
 
 import (
 	"context"
-	"log/slog"
 
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth/internal/exchange"
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/origin"
 )
 
@@ -21,7 +21,7 @@ type TokenSource struct {
 	cache   *cache // nil if the Config is bad
 	err     error  // what is wrong with the Config
 	origins origin.Set
-	log     *slog.Logger
+	log     guard.Logger
 }
 
 var _ oauth2.TokenSource = (*TokenSource)(nil)
@@ -32,10 +32,12 @@ var _ oauth2.TokenSource = (*TokenSource)(nil)
 // ctx supplies values only, such as [oauth2.HTTPClient]: cancelling it does not
 // break later renewals. Package clientcredentials differs in this.
 func (c Config) TokenSource(ctx context.Context) *TokenSource {
-	s := &TokenSource{log: c.logger()}
+	s := &TokenSource{log: guard.NewLogger(c.Logger)}
 	var e *exchange.Exchange
 	if e, s.origins, s.err = c.resolve(ctx); s.err == nil {
-		s.cache = newCache(ctx, func(ctx context.Context) (token, error) { return fetchToken(ctx, e) }, s.log)
+		s.cache = newCache(ctx, s.log, func(ctx context.Context, progress func(error)) (token, error) {
+			return fetchToken(ctx, e, progress)
+		})
 	}
 	return s
 }
@@ -46,8 +48,8 @@ func (s *TokenSource) Token() (*oauth2.Token, error) {
 	return s.TokenContext(context.Background())
 }
 
-// TokenContext is like Token, but stops waiting when ctx ends. The fetch goes
-// on for other callers.
+// TokenContext is like Token, but stops waiting when ctx ends. The error then
+// also holds the fetch's latest failure, and the fetch goes on for other callers.
 func (s *TokenSource) TokenContext(ctx context.Context) (*oauth2.Token, error) {
 	if err := s.configError(); err != nil {
 		return nil, err

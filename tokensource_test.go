@@ -2,6 +2,7 @@ package dtauth_test
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"os"
 	"testing"
@@ -214,4 +215,43 @@ func TestUnusableSourceFailsEveryUse(t *testing.T) {
 		}
 		assert.Zero(t, base.Calls())
 	}
+}
+
+func TestWaiterThatLeavesLearnsWhy(t *testing.T) {
+	dtFault := testkit.Answer(500, `{"error":"internal_server_error"}`)
+	for name, tc := range map[string]struct {
+		endpoint *testkit.Script
+		want     []error
+	}{
+		"DT answers 500":  {testkit.Play(dtFault), []error{dtauth.ErrInternalServer}},
+		"a network fault": {testkit.Play(testkit.Fail(io.ErrClosedPipe), testkit.Fail(io.EOF)), []error{io.EOF}},
+		"one, then both":  {testkit.Play(dtFault, testkit.Fail(io.EOF)), []error{dtauth.ErrInternalServer, io.EOF}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+				defer cancel()
+				_, err := testkit.Post(ctx, testkit.NewClient(testkit.ConfigFor(tc.endpoint), tc.endpoint), apiURL, nil)
+				for _, want := range append(tc.want, context.DeadlineExceeded) {
+					require.ErrorIs(t, err, want)
+				}
+				time.Sleep(fetchTimeout) // for the fetch to end
+			})
+		})
+	}
+}
+
+func TestWaitersShareTheTokenEvenIfOneRejectsIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld()
+		w.latency = time.Second
+		source := w.source()
+		together(50, func(int) {
+			tok, err := source.Token()
+			if assert.NoError(t, err) {
+				assert.Equal(t, "token-1", tok.AccessToken)
+				source.Invalidate(tok)
+			}
+		})
+	})
 }

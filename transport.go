@@ -10,6 +10,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth/internal/exchange"
+	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/origin"
 )
 
@@ -51,7 +52,7 @@ func (s *TokenSource) Transport(base http.RoundTripper) http.RoundTripper {
 type transport struct {
 	source  *TokenSource
 	origins origin.Set
-	log     *slog.Logger
+	log     guard.Logger
 	base    http.RoundTripper
 }
 
@@ -78,8 +79,8 @@ func (t *transport) route(req *http.Request) (*http.Response, error) {
 	if !t.origins.Admits(req) {
 		if t.log.Enabled(ctx, slog.LevelDebug) && req.URL != nil {
 			// The path and query stay out: a signed URL is a credential.
-			t.log.DebugContext(ctx, "dtauth: request passed through without a token",
-				"origin", req.URL.Scheme+"://"+req.URL.Host, "redirected", req.Response != nil)
+			t.log.Log(ctx, slog.LevelDebug, "request passed through without a token",
+				slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", req.Response != nil))
 		}
 		return t.base.RoundTrip(req)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"strings"
 	"sync"
@@ -21,6 +22,7 @@ type world struct {
 	mu sync.Mutex
 	worldState
 	expiries map[string]time.Time
+	open     map[*http.Request]bool
 	revoked  int // tokens up to this number are revoked
 }
 
@@ -28,17 +30,18 @@ type worldState struct {
 	// Settings.
 	lifetime, latency time.Duration
 	fault             testkit.RoundTripFunc // answers token requests, if set
+	stallEvery        int                   // every so many token requests, one gets no answer
 	rejectAll         bool
 	newEndsOld        bool // issuing a token revokes the earlier ones
 
 	// Observations.
 	tokenRequests, apiRequests int
-	inFlight, mostInFlight     int
+	mostOpen                   int // token requests at once, neither answered nor cancelled
 	expiredSent                int
 }
 
 func newWorld() *world {
-	return &world{worldState: worldState{lifetime: time.Hour}, expiries: map[string]time.Time{}}
+	return &world{worldState: worldState{lifetime: time.Hour}, expiries: map[string]time.Time{}, open: map[*http.Request]bool{}}
 }
 
 func (w *world) set(change func(*worldState)) {
@@ -97,11 +100,15 @@ func (w *world) issue(r *http.Request) (*http.Response, error) {
 	var now worldState
 	w.set(func(s *worldState) {
 		s.tokenRequests++
-		s.inFlight++
-		s.mostInFlight = max(s.mostInFlight, s.inFlight)
+		w.open[r] = true
+		maps.DeleteFunc(w.open, func(r *http.Request, _ bool) bool { return r.Context().Err() != nil })
+		s.mostOpen = max(s.mostOpen, len(w.open))
 		now = *s
 	})
-	defer w.set(func(s *worldState) { s.inFlight-- })
+	defer w.set(func(*worldState) { delete(w.open, r) })
+	if now.stallEvery > 0 && now.tokenRequests%now.stallEvery == 0 {
+		return testkit.Stall(r)
+	}
 
 	expiry := time.Now().Add(now.lifetime)
 	if err := testkit.Sleep(r.Context(), now.latency); err != nil {

@@ -35,6 +35,9 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	}
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("Accept", "application/json")
+	// If the last request went unanswered, its connection may be dead. HTTP/2
+	// would keep using it, even after a cancel; Close makes this its last use.
+	req.Close = e.unanswered.Swap(true)
 
 	client := *e.Client
 	client.CheckRedirect = func(*http.Request, []*http.Request) error {
@@ -48,6 +51,9 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	defer resp.Body.Close()
 
 	body, err = io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
+	if err == nil {
+		e.unanswered.Store(false)
+	}
 	r := parseReply(body)
 	switch {
 	case resp.StatusCode/100 != 2 || r.refused():

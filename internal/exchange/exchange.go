@@ -3,21 +3,25 @@
 package exchange
 
 import (
-	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"time"
 
+	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/keys"
 )
 
 // An Exchange is a checked Config with its defaults filled in.
 type Exchange struct {
-	Keys      keys.Source
-	URL       string
-	GrantType string
-	Client    *http.Client
-	Timeout   time.Duration
-	Log       *slog.Logger
+	Keys        keys.Source
+	URL         string
+	GrantType   string
+	Client      *http.Client
+	Timeout     time.Duration
+	MaxAttempts int
+	Log         guard.Logger
+
+	unanswered atomic.Bool // the latest request has had no whole reply
 }
 
 // A Grant is a token as DT issued it.

@@ -2,65 +2,80 @@ package exchange
 
 import (
 	"context"
+	"log/slog"
 	"math/rand/v2"
 	"time"
 
-	"golang.org/x/oauth2"
-
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/keys"
 )
 
 const (
-	maxAttempts  = 4
-	firstBackoff = 500 * time.Millisecond // doubles; each wait is 50-100 % of it
+	firstBackoff = 500 * time.Millisecond
+	firstSilence = 5 * time.Second
+	maxGap       = 30 * time.Second // the most that either grows to
 )
 
-// Fetch gets one token, retrying what may pass within the time limit.
-func (e *Exchange) Fetch(parent context.Context) (Grant, error) {
-	start := time.Now()
-	ctx, cancel := context.WithTimeout(parent, e.Timeout)
-	defer cancel()
-
-	var last error // DT's last refusal, or else the first network fault
-	outOfTime := func() error {
-		if parent.Err() != nil {
-			return fault.ContextEnded(parent, "stopped getting a token", last)
+// retry makes attempts until one gives a token. The next starts after a failure,
+// or beside a silent one, which may be dead or merely slow. Those still open at
+// the end stay so until ctx ends.
+func (e *Exchange) retry(ctx context.Context, k keys.Pair, failures *history) (Grant, error) {
+	attempts := newAttempts(func(ctx context.Context) (Grant, error) { return e.attempt(ctx, k) })
+	deadline, _ := ctx.Deadline()
+	var next <-chan time.Time // nil if no more may start
+	schedule := func(wait time.Duration) {
+		if next = nil; attempts.started < e.MaxAttempts && !failures.notBefore.After(deadline) {
+			next = time.After(max(wait, time.Until(failures.notBefore)))
 		}
-		return fault.ContextEnded(ctx, "no token within "+e.Timeout.String(), last)
 	}
 
-	k, err := guarded(ctx, e.Keys)
-	switch {
-	case ctx.Err() != nil:
-		return Grant{}, outOfTime()
-	case err != nil:
-		return Grant{}, err
-	}
-
-	for attempt := 1; ; attempt++ {
-		g, err := guarded(ctx, func(ctx context.Context) (Grant, error) { return e.attempt(ctx, k) })
-		if err == nil {
-			e.Log.InfoContext(ctx, "dtauth: token obtained", "lifetime", g.Lifetime, "duration", time.Since(start))
-			return g, nil
-		}
-		e.Log.InfoContext(ctx, "dtauth: token attempt failed", "attempt", attempt, "error", err)
-		if isA[*oauth2.RetrieveError](err) || last == nil && ctx.Err() == nil {
-			last = err
-		}
-		if ctx.Err() != nil {
-			return Grant{}, outOfTime()
-		}
-
-		failure := fault.Of(err)
-		deadline, _ := ctx.Deadline()
-		if !failure.Retryable || attempt == maxAttempts || failure.RetryAfter > time.Until(deadline) {
-			return Grant{}, err
-		}
-		backoff := firstBackoff << (attempt - 1)
+	for schedule(0); ctx.Err() == nil; {
 		select {
-		case <-time.After(max(failure.RetryAfter, backoff-rand.N(backoff/2))):
+		case <-next:
+			if attempts.makeRoom() {
+				schedule(firstBackoff) // time for its connection to come free
+				continue
+			}
+			attempts.start(ctx)
+			schedule(silence(attempts.started))
+			if len(attempts.open) > 1 {
+				e.Log.Log(ctx, slog.LevelInfo, "no answer yet; starting another token attempt", slog.Int("attempt", attempts.started))
+			}
+		case a := <-attempts.ended:
+			if a.err == nil {
+				return a.grant, nil
+			}
+			if ctx.Err() != nil || !attempts.remove(a) {
+				continue // we cancelled it
+			}
+			failures.add(a.err)
+			schedule(backoff(attempts.started))
+			e.logFailure(ctx, a.number, a.err)
+			if !fault.Of(a.err).Retryable || next == nil && len(attempts.open) == 0 {
+				return Grant{}, a.err
+			}
 		case <-ctx.Done():
-			return Grant{}, outOfTime()
 		}
 	}
+	if len(attempts.open) > 0 {
+		e.logFailure(ctx, attempts.open[0].number, ctx.Err())
+	}
+	return Grant{}, ctx.Err()
+}
+
+func (e *Exchange) logFailure(ctx context.Context, attempt int, err error) {
+	e.Log.Log(ctx, slog.LevelInfo, "token attempt failed", slog.Int("attempt", attempt), slog.Any("error", err))
+}
+
+// backoff is the wait after a failure when n attempts have started: 50-100 % of
+// a span that doubles.
+func backoff(n int) time.Duration {
+	most := min(firstBackoff<<min(n-1, 10), maxGap)
+	return most - rand.N(most/2)
+}
+
+// silence is how long attempt n has to itself: 5 s, 7.5 s, 10 s and so on. It
+// grows because more requests do not help an endpoint that is slow for all.
+func silence(n int) time.Duration {
+	return min(firstSilence/2*time.Duration(n+1), maxGap)
 }

@@ -177,3 +177,20 @@ func TestUserCodeCannotHangOrCrashAFetch(t *testing.T) {
 		})
 	}
 }
+
+func TestMaxAttempts(t *testing.T) {
+	for maxAttempts, want := range map[int]struct {
+		requests int
+		within   time.Duration
+	}{0: {4, 3500 * time.Millisecond}, 1: {1, 0}, 6: {6, 15500 * time.Millisecond}} {
+		synctest.Test(t, func(t *testing.T) {
+			endpoint, start := testkit.Play(dtFault), time.Now()
+			cfg := testkit.ConfigFor(endpoint)
+			cfg.MaxAttempts = maxAttempts
+			_, err := cfg.Token(t.Context())
+			require.ErrorIs(t, err, dtauth.ErrInternalServer)
+			assert.Equal(t, want.requests, endpoint.Calls())
+			assert.LessOrEqual(t, time.Since(start), want.within)
+		})
+	}
+}

@@ -26,6 +26,7 @@ type Error struct {
 	Causes     []error
 	Retryable  bool          // another attempt may succeed
 	RetryAfter time.Duration // what the server asked for, or 0
+	Spoiled    bool          // the process was frozen meanwhile, so this says nothing about DT
 }
 
 func (e *Error) Error() string   { return "dtauth: " + e.Message }

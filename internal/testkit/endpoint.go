@@ -114,3 +114,13 @@ func (b *WatchedBody) Close() error {
 	b.Closed.Add(1)
 	return nil
 }
+
+// After takes a step after a delay.
+func After(d time.Duration, step RoundTripFunc) RoundTripFunc {
+	return func(r *http.Request) (*http.Response, error) {
+		if err := Sleep(r.Context(), d); err != nil {
+			return nil, err
+		}
+		return step(r)
+	}
+}

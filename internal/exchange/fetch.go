@@ -1,0 +1,74 @@
+package exchange
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
+	"github.com/dtauth/dtauth/internal/keys"
+)
+
+// Fetch gets one token, within Timeout and MaxAttempts. After each failed
+// attempt it tells progress what has gone wrong so far. Its error is a
+// *fault.Error, which says whether and how long to pause.
+func (e *Exchange) Fetch(ctx context.Context, progress func(error)) (Grant, error) {
+	start, failures := time.Now(), &history{progress: progress}
+	stop := watchForFreeze()
+	defer stop()
+	g, err := e.fetch(ctx, failures)
+	if err != nil {
+		f := fault.Of(err)
+		f.Spoiled, f.RetryAfter = stop(), max(0, time.Until(failures.notBefore))
+		return Grant{}, &f
+	}
+	e.Log.Log(ctx, slog.LevelInfo, "token obtained", slog.Duration("lifetime", g.Lifetime), slog.Duration("duration", time.Since(start)))
+	return g, nil
+}
+
+func (e *Exchange) fetch(parent context.Context, failures *history) (g Grant, err error) {
+	ctx, cancel := context.WithTimeout(parent, e.Timeout)
+	defer cancel() // and with it the attempts that lost
+
+	var k keys.Pair
+	err = guard.Call(ctx, func() (err error) {
+		k, err = e.Keys(ctx)
+		return err
+	})
+	if err == nil {
+		g, err = e.retry(ctx, k, failures)
+	}
+	switch {
+	case err == nil || ctx.Err() == nil:
+		return g, err
+	case parent.Err() != nil:
+		return g, fault.ContextEnded(parent, "stopped getting a token", failures.summary)
+	}
+	return g, fault.ContextEnded(ctx, "no token within "+e.Timeout.String(), failures.summary)
+}
+
+// A history is what a fetch has learned from its failed attempts.
+type history struct {
+	progress  func(error)
+	notBefore time.Time // as Retry-After asked
+	refusal   error     // DT's last
+	summary   error     // that, and the latest failure if it is another
+}
+
+func (h *history) add(err error) {
+	if asked := fault.Of(err).RetryAfter; asked > time.Until(h.notBefore) {
+		h.notBefore = time.Now().Add(asked)
+	}
+	h.summary = err
+	if isA[*oauth2.RetrieveError](err) {
+		h.refusal = err
+	} else if h.refusal != nil {
+		both := fault.New(fault.Of(h.refusal).Message+"; after that", err)
+		both.Causes = append(both.Causes, h.refusal)
+		h.summary = both
+	}
+	h.progress(h.summary)
+}

@@ -1,0 +1,159 @@
+package exchange_test
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"net/http"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+var (
+	good    = testkit.Answer(200, testkit.GoodReply)
+	dtFault = testkit.Answer(500, `{"error":"internal_server_error"}`)
+)
+
+func stallInTheBody(r *http.Request) (*http.Response, error) {
+	body, w := io.Pipe()
+	context.AfterFunc(r.Context(), func() { w.CloseWithError(r.Context().Err()) })
+	return &http.Response{StatusCode: 200, Body: body}, nil
+}
+
+func TestOneBadAttemptDoesNotCostTheFetch(t *testing.T) {
+	const second = time.Second
+	stall, slow := testkit.Stall, testkit.After(25*second, good)
+	for name, tc := range map[string]struct {
+		endpoint *testkit.Script
+		took     time.Duration
+		requests int
+		err      error
+	}{
+		"healthy":                    {testkit.Play(testkit.After(5*second-1, good)), 5*second - 1, 1, nil},
+		"first never answered":       {testkit.Play(stall, good), 5 * second, 2, nil},
+		"first stalls in the body":   {testkit.Play(stallInTheBody, good), 5 * second, 2, nil},
+		"three never answered":       {testkit.Play(stall, stall, stall, good), 22500 * time.Millisecond, 4, nil},
+		"none answered":              {testkit.Play(stall), 30 * second, 4, context.DeadlineExceeded},
+		"every answer takes 25 s":    {testkit.Play(slow), 25 * second, 4, nil},
+		"slow, and the others fail":  {testkit.Play(slow, dtFault), 25 * second, 4, nil},
+		"slow, and asked to hold":    {testkit.Play(slow, testkit.Answer(429, "", "Retry-After", "60")), 25 * second, 2, nil},
+		"silent, and keys refused":   {testkit.Play(stall, testkit.Answer(400, `{"error":"invalid_client"}`)), 5 * second, 2, dtauth.ErrInvalidClient},
+		"the longest wait asked for": {testkit.Play(testkit.After(6*second, dtFault), testkit.Answer(429, "", "Retry-After", "9"), good), 14 * second, 3, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) { // which fails if a loser is left running
+				start := time.Now()
+				_, err := testkit.ConfigFor(tc.endpoint).Token(context.Background())
+				require.ErrorIs(t, err, tc.err)
+				assert.Equal(t, tc.took, time.Since(start))
+				assert.Equal(t, tc.requests, tc.endpoint.Calls())
+			})
+		})
+	}
+}
+
+// patient waits for a quarter of an hour.
+func patient(rt testkit.RoundTripFunc) dtauth.Config {
+	cfg := testkit.ConfigFor(rt)
+	cfg.Timeout, cfg.MaxAttempts = 15*time.Minute, math.MaxInt
+	return cfg
+}
+
+func TestMaxAttemptsWaitsOutAnOutage(t *testing.T) {
+	for name, outage := range map[string]testkit.RoundTripFunc{"500": dtFault, "stall": testkit.Stall} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var mu sync.Mutex
+				var open, mostOpen int
+				count := func(change int) {
+					mu.Lock()
+					defer mu.Unlock()
+					open += change
+					mostOpen = max(mostOpen, open)
+				}
+				back := time.Now().Add(10 * time.Minute)
+				endpoint := testkit.Play(func(r *http.Request) (*http.Response, error) {
+					count(1)
+					defer count(-1)
+					if time.Now().Before(back) {
+						return outage(r)
+					}
+					return good(r)
+				})
+				_, err := patient(endpoint.RoundTrip).Token(t.Context())
+				require.NoError(t, err)
+				synctest.Wait()
+				assert.LessOrEqual(t, time.Since(back), 31*time.Second)
+				assert.LessOrEqual(t, endpoint.Calls(), 60)
+				assert.LessOrEqual(t, mostOpen, 4)
+				assert.Zero(t, open)
+			})
+		})
+	}
+}
+
+func TestOldestAttemptIsSpared(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		_, err := patient(testkit.After(10*time.Minute, good)).Token(t.Context())
+		require.NoError(t, err)
+		assert.Equal(t, 10*time.Minute, time.Since(start))
+	})
+}
+
+func TestDeadHTTP2ConnectionIsRetired(t *testing.T) {
+	for name, tc := range map[string]struct {
+		clientTimeout time.Duration
+		maxAttempts   int
+		fetches       int
+	}{
+		"defaults":             {0, 0, 1},
+		"short client timeout": {2 * time.Second, 0, 1},
+		"one attempt a fetch":  {0, 1, 3},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				wire := testkit.NewWire(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+					assert.Equal(t, 2, r.ProtoMajor)
+					fmt.Fprint(w, testkit.GoodReply)
+				}))
+				cfg := testkit.ConfigFor(wire.Transport)
+				cfg.HTTPClient.Timeout, cfg.MaxAttempts = tc.clientTimeout, tc.maxAttempts
+				source := cfg.TokenSource(t.Context())
+				testkit.AccessToken(t, source)
+				wire.Kill()
+
+				for fetch := 1; fetch <= tc.fetches; fetch++ {
+					time.Sleep(2 * time.Hour)
+					_, err := source.Token()
+					require.Equal(t, fetch == tc.fetches, err == nil, "fetch %d: %v", fetch, err)
+				}
+				assert.EqualValues(t, 2, wire.Dials.Load())
+			})
+		})
+	}
+}
+
+func TestAnsweredRequestsKeepTheirConnection(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		closes := make(chan bool, 10)
+		endpoint := testkit.Play(dtFault, testkit.Stall, good)
+		source := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+			closes <- r.Close
+			return endpoint.RoundTrip(r)
+		})).TokenSource(t.Context())
+		testkit.AccessToken(t, source)
+		time.Sleep(2 * time.Hour)
+		testkit.AccessToken(t, source)
+		assert.Equal(t, []bool{false, false, true, false}, []bool{<-closes, <-closes, <-closes, <-closes})
+	})
+}
