@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"testing/iotest"
 	"testing/synctest"
@@ -117,6 +118,8 @@ func unreachable(r *http.Request) (int, io.Reader, error) {
 }
 
 type memoryDT struct {
+	mu     sync.Mutex // for requests that overlap
+	token  step
 	order  step
 	file   []step // the last repeats
 	orders []string
@@ -125,7 +128,8 @@ type memoryDT struct {
 }
 
 func (dt *memoryDT) RoundTrip(r *http.Request) (*http.Response, error) {
-	next := say(200, `{"accessToken":"`+token+`"}`)
+	dt.mu.Lock()
+	next := dt.token
 	switch {
 	case r.Method == http.MethodGet:
 		next = dt.file[min(len(dt.polls), len(dt.file)-1)]
@@ -138,6 +142,7 @@ func (dt *memoryDT) RoundTrip(r *http.Request) (*http.Response, error) {
 	default:
 		dt.posts = append(dt.posts, r.URL.String())
 	}
+	dt.mu.Unlock()
 	status, body, err := next(r)
 	if err != nil {
 		return nil, err
@@ -149,7 +154,7 @@ func (dt *memoryDT) RoundTrip(r *http.Request) (*http.Response, error) {
 func simulate(t *testing.T, file []step, test func(*testing.T, *memoryDT)) {
 	t.Helper()
 	setKeys(t, dtauth.Config{ClientID: "made-up-id", ClientSecret: "made-up-secret"})
-	dt := &memoryDT{order: say(200, `{"url":"`+signedURL+`"}`), file: file}
+	dt := &memoryDT{token: say(200, `{"accessToken":"`+token+`"}`), order: say(200, `{"url":"`+signedURL+`"}`), file: file}
 	original := http.DefaultTransport
 	http.DefaultTransport = dt
 	defer func() { http.DefaultTransport = original }()

@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"log"
-	"net/http"
 	"net/url"
 
 	"github.com/dtauth/dtauth"
@@ -28,8 +27,7 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 	origin := reportURL.Scheme + "://" + reportURL.Host
 	cfg.APIOrigins = []string{origin}
 
-	// One client does it all: DT gets the token, and the file host does not.
-	client := &http.Client{Transport: cfg.Transport(nil)}
+	client, source := newClient(ctx, cfg, opts.wait)
 	defer client.CloseIdleConnections()
 
 	out, err := openOutput(ctx, opts.output, stdout) // first, so that a bad path costs no report
@@ -41,6 +39,9 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 	}
 	defer out.abandon()
 
+	if err := awaitToken(ctx, source, progress); err != nil {
+		return fmt.Errorf("nothing was ordered: %s", printable(err))
+	}
 	q := opts.query
 	progress.Printf("ordering %s to %s", q.DateRange.Start, q.DateRange.End)
 	signedURL, err := order(ctx, client, reportURL.String(), opts.api, q)
