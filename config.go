@@ -46,7 +46,8 @@ const (
 )
 
 // Config describes how to get tokens from DT. Only the credentials are
-// required. A Config that cannot work gives [ErrInvalidConfig] on first use.
+// required. A Config that cannot work gives [ErrInvalidConfig] on first use, or
+// from [Config.Validate].
 //
 // Its methods take a copy of the Config and of its HTTP client, so later
 // changes to either do not reach a source, transport or client already made.
@@ -93,7 +94,7 @@ type Config struct {
 // Timeout or MaxAttempts runs out. It caches nothing: most programs want
 // [Config.Client], [Config.Transport] or [Config.TokenSource].
 func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
-	e, _, err := c.resolve(ctx)
+	e, err := c.exchange(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -105,22 +106,31 @@ func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
 	}
 }
 
-// resolve checks the Config and fills in its defaults.
-func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, error) {
+// Validate returns the [ErrInvalidConfig] that the first use would, so that a
+// program can stop at start-up. It sends nothing and does not call Credentials.
+func (c Config) Validate() error {
+	_, err := c.exchange(context.Background())
+	return err
+}
+
+func (c Config) tokenURL() string { return cmp.Or(c.TokenURL, ReportingTokenURL) }
+
+func (c Config) origins() (origin.Set, error) { return origin.NewSet(c.tokenURL(), c.APIOrigins) }
+
+// exchange checks the Config and fills in its defaults.
+func (c Config) exchange(ctx context.Context) (*exchange.Exchange, error) {
 	keySource, err := keys.NewSource(c.ClientID, c.ClientSecret, c.Credentials)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	tokenURL := cmp.Or(c.TokenURL, ReportingTokenURL)
-	origins, err := origin.NewSet(tokenURL, c.APIOrigins)
-	if err != nil {
-		return nil, nil, err
+	if _, err := c.origins(); err != nil {
+		return nil, err
 	}
 	if c.Timeout < 0 {
-		return nil, nil, fault.InvalidConfig("Timeout is negative")
+		return nil, fault.InvalidConfig("Timeout is negative")
 	}
 	if c.MaxAttempts < 0 {
-		return nil, nil, fault.InvalidConfig("MaxAttempts is negative")
+		return nil, fault.InvalidConfig("MaxAttempts is negative")
 	}
 
 	// Copying the client and fixing its transport now lets the caller go on to
@@ -130,13 +140,13 @@ func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, er
 
 	return &exchange.Exchange{
 		Keys:        keySource,
-		URL:         tokenURL,
+		URL:         c.tokenURL(),
 		GrantType:   cmp.Or(c.GrantType, ReportingGrantType),
 		Client:      &client,
 		Timeout:     cmp.Or(c.Timeout, defaultTimeout),
 		MaxAttempts: cmp.Or(c.MaxAttempts, defaultMaxAttempts),
 		Log:         guard.NewLogger(c.Logger),
-	}, origins, nil
+	}, nil
 }
 
 func contextClient(ctx context.Context) *http.Client {

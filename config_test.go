@@ -56,6 +56,7 @@ func TestBadConfig(t *testing.T) {
 			require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 			require.ErrorContains(t, err, tc.want)
 			testkit.RequireHidden(t, testkit.Exposed(err), testkit.Secret)
+			assert.Equal(t, err, cfg.Validate())
 			assert.Zero(t, endpoint.Calls())
 		})
 	}
@@ -90,5 +91,38 @@ func TestWhichClientFetchesTokens(t *testing.T) {
 		tok, err := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret, HTTPClient: tc.field}.Token(ctx)
 		require.NoError(t, err)
 		assert.Equal(t, tc.want, tok.AccessToken)
+	}
+}
+
+func TestValidateCallsNothing(t *testing.T) {
+	endpoint, asked := testkit.Play(testkit.Answer(200, testkit.GoodReply)), false
+	require.NoError(t, dtauth.Config{
+		HTTPClient:  &http.Client{Transport: endpoint},
+		Credentials: func(context.Context) (string, string, error) { asked = true; return "", "", nil },
+	}.Validate())
+	assert.False(t, asked)
+	assert.Zero(t, endpoint.Calls())
+}
+
+func TestBadConfigFailsOnlyItsOwnOrigins(t *testing.T) {
+	for _, cfg := range []dtauth.Config{
+		{}, {ClientID: testkit.ID},
+		{ClientID: testkit.ID, ClientSecret: testkit.Secret, Timeout: -1},
+		{ClientID: testkit.ID, ClientSecret: testkit.Secret, MaxAttempts: -1},
+	} {
+		cfg.APIOrigins = []string{"https://api.example.com"}
+		base := testkit.Play(testkit.Answer(200, ""))
+		client := testkit.NewClient(cfg, base)
+		for _, url := range []string{apiURL, "https://api.example.com"} {
+			_, err := testkit.Post(t.Context(), client, url, nil)
+			require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
+		}
+		assert.Zero(t, base.Calls())
+		assert.Equal(t, "200", testkit.MustPost(t, client, "https://example.com", nil))
+
+		source := cfg.TokenSource(t.Context())
+		source.Invalidate(&oauth2.Token{AccessToken: "x"})
+		_, err := source.Token()
+		require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 	}
 }

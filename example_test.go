@@ -81,6 +81,13 @@ func ExampleConfig_Token() {
 	// Output: Bearer 3600 true
 }
 
+func ExampleConfig_Validate() {
+	cfg := dtauth.Config{ClientID: "made-up-id"} // the secret's variable was not set
+
+	fmt.Println(cfg.Validate())
+	// Output: dtauth: invalid configuration: ClientSecret is empty
+}
+
 func ExampleConfig_credentials() {
 	dt := dtauthtest.NewServer()
 	defer dt.Close()

@@ -202,8 +202,12 @@ func TestInvalidate(t *testing.T) {
 	})
 }
 
-func TestUnusableSourceFailsEveryUse(t *testing.T) {
-	for _, source := range []*dtauth.TokenSource{dtauth.Config{}.TokenSource(t.Context()), {}} {
+func TestSourceWithUnknownOriginsFailsEveryUse(t *testing.T) {
+	for _, source := range []*dtauth.TokenSource{
+		dtauth.Config{TokenURL: "http://reporting.fyber.com"}.TokenSource(t.Context()),
+		dtauth.Config{APIOrigins: []string{"example.com"}}.TokenSource(t.Context()),
+		{},
+	} {
 		_, err := source.Token()
 		require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 		source.Invalidate(&oauth2.Token{AccessToken: "x"})

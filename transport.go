@@ -72,17 +72,18 @@ func (t *transport) route(req *http.Request) (*http.Response, error) {
 	if exchange.IsTokenRequest(req) {
 		return t.base.RoundTrip(req)
 	}
-	if err := t.source.configError(); err != nil {
-		closeBody(req)
-		return nil, err
-	}
-	if !t.origins.Admits(req) {
+	// With no origins to go by, any request may be meant for DT, and so fails.
+	if t.origins != nil && !t.origins.Admits(req) {
 		if t.log.Enabled(ctx, slog.LevelDebug) && req.URL != nil {
 			// The path and query stay out: a signed URL is a credential.
 			t.log.Log(ctx, slog.LevelDebug, "request passed through without a token",
 				slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", req.Response != nil))
 		}
 		return t.base.RoundTrip(req)
+	}
+	if err := t.source.configError(); err != nil {
+		closeBody(req)
+		return nil, err
 	}
 
 	resp, replaced, err := t.send(req)

@@ -54,6 +54,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 		problems.Printf("%v\n(to try it without keys, use -demo)", err)
 		return exitUsage
 	}
+	if err := aim(&cfg, &opts); err != nil {
+		problems.Print(err)
+		return exitUsage
+	}
 
 	warn(progress, opts.warnings)
 	err = fetchReport(ctx, cfg, opts, stdout, progress)

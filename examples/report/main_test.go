@@ -282,6 +282,7 @@ func TestMistakesSpendNoReport(t *testing.T) {
 		} {
 			assert.NotZero(t, report(t.Context(), args...).code, args)
 		}
+		assert.Equal(t, exitUsage, report(t.Context(), "-report-url=http://example.com/report").code)
 		assert.Empty(t, dt.orders)
 	})
 }

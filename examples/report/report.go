@@ -13,19 +13,27 @@ import (
 	"github.com/dtauth/dtauth"
 )
 
-// fetchReport orders the report, downloads it and publishes it, within -wait.
-func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
-	defer cancel()
-
+// aim settles the token URL and the report URL, and lets the token go to both.
+func aim(cfg *dtauth.Config, opts *options) error {
 	cfg.TokenURL = cmp.Or(cfg.TokenURL, opts.api.tokenURL)
 	tokenURL, err := url.Parse(cfg.TokenURL)
 	if err != nil {
 		return err
 	}
-	reportURL := tokenURL.ResolveReference(opts.reportURL)
-	origin := reportURL.Scheme + "://" + reportURL.Host
-	cfg.APIOrigins = []string{origin}
+	opts.reportURL = tokenURL.ResolveReference(opts.reportURL)
+	cfg.APIOrigins = []string{originOf(opts.reportURL)}
+	if err := cfg.Validate(); err != nil { // the rest of cfg has been checked
+		return fmt.Errorf("-report-url: %w", err)
+	}
+	return nil
+}
+
+func originOf(u *url.URL) string { return u.Scheme + "://" + u.Host }
+
+// fetchReport orders the report, downloads it and publishes it, within -wait.
+func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
+	defer cancel()
 
 	client, source := newClient(ctx, cfg, opts.wait)
 	defer client.CloseIdleConnections()
@@ -44,9 +52,9 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 	}
 	q := opts.query
 	progress.Printf("ordering %s to %s", q.DateRange.Start, q.DateRange.End)
-	signedURL, err := order(ctx, client, reportURL.String(), opts.api, q)
+	signedURL, err := order(ctx, client, opts.reportURL.String(), opts.api, q)
 	if err != nil {
-		return fmt.Errorf("ordering the report from %s: %s", origin, printable(err))
+		return fmt.Errorf("ordering the report from %s: %s", originOf(opts.reportURL), printable(err))
 	}
 	d := download{client, signedURL, len(q.Splits) + len(q.Metrics), out, progress}
 	if err := d.run(ctx); err != nil {
