@@ -45,15 +45,24 @@ func (c Config) Transport(base http.RoundTripper) http.RoundTripper {
 // On a 401 it gets a new token and resends the request once, if the body can be
 // replayed (see [http.Request.GetBody]); otherwise it returns the 401. If no new
 // token can be had, it returns the reason. It resends for no other cause.
+//
+// If base is itself such a transport, it goes on serving its other origins,
+// and this one takes over those that they share.
 func (s *TokenSource) Transport(base http.RoundTripper) http.RoundTripper {
-	return &transport{source: s, origins: s.origins, log: s.log, base: orDefault(base)}
+	base = orDefault(base)
+	t := &transport{source: s, origins: s.origins, log: s.log, base: base, direct: base}
+	if inner, ok := base.(*transport); ok {
+		t.direct = inner.direct
+	}
+	return t
 }
 
 type transport struct {
 	source  *TokenSource
 	origins origin.Set
 	log     guard.Logger
-	base    http.RoundTripper
+	base    http.RoundTripper // for other origins
+	direct  http.RoundTripper // for ours: base, less any dtauth layers, which would put in their own token
 }
 
 // RoundTrip leaves req as it is and always closes its body.
@@ -78,6 +87,9 @@ func (t *transport) route(req *http.Request) (*http.Response, error) {
 			// The path and query stay out: a signed URL is a credential.
 			t.log.Log(ctx, slog.LevelDebug, "request passed through without a token",
 				slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", req.Response != nil))
+		}
+		if req.URL != nil && t.origins.Contains(req.URL) { // by a redirect from outside
+			return t.direct.RoundTrip(req)
 		}
 		return t.base.RoundTrip(req)
 	}
@@ -113,7 +125,7 @@ func (t *transport) send(req *http.Request) (resp *http.Response, replaced bool,
 		req = req.WithContext(req.Context())
 		req.Header = http.Header{}
 	}
-	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(current.Token), Base: t.base}
+	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(current.Token), Base: t.direct}
 	resp, err = bearer.RoundTrip(req)
 	if err != nil || resp == nil || resp.StatusCode != http.StatusUnauthorized {
 		return resp, false, err
