@@ -51,6 +51,10 @@ const (
 //
 // Its methods take a copy of the Config and of its HTTP client, so later
 // changes to either do not reach a source, transport or client already made.
+//
+// A Config can be a named field of a program's settings. Loaders can fill it;
+// the tags keep envconfig from allocating the fields that should stay nil. It
+// is printed, logged and encoded as JSON or YAML without its keys.
 type Config struct {
 	// ClientID and ClientSecret are the keys from the DT Console. White space
 	// and invisible characters at their ends are ignored.
@@ -59,7 +63,7 @@ type Config struct {
 	// Credentials supplies the keys instead of ClientID and ClientSecret. It
 	// is asked once for each token, so keys can rotate without a restart. It
 	// should return when its context ends. Its errors reach callers wrapped.
-	Credentials func(context.Context) (id, secret string, err error)
+	Credentials func(context.Context) (id, secret string, err error) `ignored:"true"`
 
 	// TokenURL is the token endpoint, used as given. It must be https, or
 	// http on a loopback host. The default is [ReportingTokenURL].
@@ -75,7 +79,7 @@ type Config struct {
 	// HTTPClient makes the token requests; it follows no redirects for them.
 	// The default is the context's [oauth2.HTTPClient], then
 	// [http.DefaultClient].
-	HTTPClient *http.Client
+	HTTPClient *http.Client `ignored:"true"`
 
 	// Timeout limits getting one token, retries included. The default is 30
 	// seconds. If the process is frozen meanwhile, the time starts again.
@@ -83,7 +87,7 @@ type Config struct {
 
 	// Logger is told of new tokens, failures and rejections. The default is
 	// silence.
-	Logger *slog.Logger
+	Logger *slog.Logger `ignored:"true"`
 
 	// MaxAttempts limits the requests made for one token, within Timeout. The
 	// default is 4. To wait out an outage, raise both.

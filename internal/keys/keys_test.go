@@ -52,6 +52,7 @@ func TestRefusalNamesWhatLooksWrong(t *testing.T) {
 		{testkit.ID, "“" + testkit.Secret + "”", "the secret has quotes around it"},
 		{testkit.ID, testkit.Secret + "’", "the secret has quotes around it"},
 		{"`" + testkit.ID + "`", testkit.Secret, "the client ID has quotes around it"},
+		{testkit.ID, "[redacted]", "the secret is the placeholder from a printed Config"},
 		{testkit.Secret, testkit.ID, "the client ID and the secret look swapped"},
 		{testkit.ID, `"` + head + "\n" + tail + `"`, "the secret has a line break inside, and the secret has quotes around it"},
 	} {

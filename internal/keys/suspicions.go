@@ -3,6 +3,8 @@ package keys
 import (
 	"strings"
 	"unicode"
+
+	"github.com/dtauth/dtauth/internal/fault"
 )
 
 // Suspicions names what looks wrong with keys that DT refused, without showing
@@ -18,6 +20,8 @@ func (k Pair) Suspicions() []string {
 
 func pasteDamage(name, value string) (found []string) {
 	switch {
+	case value == fault.Redacted:
+		found = append(found, name+" is the placeholder from a printed Config")
 	case strings.ContainsAny(value, "\r\n\v\f\u0085\u2028\u2029"):
 		found = append(found, name+" has a line break inside")
 	case strings.ContainsFunc(value, invisible):
