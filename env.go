@@ -16,7 +16,8 @@ import (
 //
 // An empty variable counts as unset. A _FILE variable names a file of at most
 // 64 KiB, in UTF-8 or UTF-16, such as a Docker or Kubernetes secret. The file is
-// checked now and read again for each token, through [Config.Credentials].
+// checked now and read again for each token, through [Config.Credentials]. A
+// pipe, as made by <(command), is read now and only now, so call this once.
 //
 // Errors match [ErrInvalidConfig] and name the variable.
 func ConfigFromEnv() (Config, error) {

@@ -14,7 +14,7 @@ func Getenv(name string) string { return strings.TrimFunc(os.Getenv(name), invis
 // A Variable is the ID or the secret as the environment gives it. Errors name
 // the variable and never the path, which may be a misplaced secret.
 type Variable struct {
-	Value string // "" if the key is in a file, to be read for each token
+	Value string // "" if the key is in a regular file, to be read for each token
 
 	name, path string
 }
@@ -27,6 +27,10 @@ func Lookup(name string) (Variable, error) {
 		return v, fault.InvalidConfig("set " + name + " or " + name + "_FILE")
 	case v.Value != "" && v.path != "":
 		return v, fault.InvalidConfig("set " + name + " or " + name + "_FILE, not both")
+	case v.path != "" && isPipe(v.path):
+		var err error
+		v.Value, err = fromFile("the pipe in "+name+"_FILE", v.path, openPipe)
+		return v, err
 	case v.path != "":
 		if abs, err := filepath.Abs(v.path); err == nil {
 			v.path = abs // the program may change directory later
@@ -41,5 +45,5 @@ func (v Variable) Read() (string, error) {
 	if v.Value != "" {
 		return clean(v.name, v.Value)
 	}
-	return fromFile("the file in "+v.name+"_FILE", v.path)
+	return fromFile("the file in "+v.name+"_FILE", v.path, openRegular)
 }

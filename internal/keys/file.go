@@ -8,16 +8,20 @@ import (
 	"io/fs"
 	"os"
 	"strings"
+	"time"
 	"unicode/utf16"
 
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
-const maxFile = 64 << 10
+const (
+	maxFile       = 64 << 10
+	maxWriterWait = 5 * time.Second // for something to open a named pipe's other end
+)
 
 // fromFile returns the key in a file, which its errors call by the given name.
-func fromFile(name, path string) (string, error) {
-	data, err := readFile(path)
+func fromFile(name, path string, open func(string) (*os.File, error)) (string, error) {
+	data, err := readFile(path, open)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
@@ -31,12 +35,46 @@ func fromFile(name, path string) (string, error) {
 	return clean(name, text)
 }
 
-func readFile(path string) ([]byte, error) {
-	// A pipe could block for ever, and could not be read a second time.
+func openRegular(path string) (*os.File, error) {
+	// Anything else could block for ever, or differ each time that it is read.
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, errors.New("not a regular file")
 	}
-	f, err := os.Open(path)
+	return os.Open(path)
+}
+
+func isPipe(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode()&fs.ModeNamedPipe != 0
+}
+
+// openPipe gives up on a pipe that has no writer. One that has may take its
+// time, as a password manager does while it asks to be unlocked.
+func openPipe(path string) (*os.File, error) {
+	type result struct {
+		f   *os.File
+		err error
+	}
+	opened, gaveUp := make(chan result), make(chan struct{})
+	go func() {
+		f, err := os.Open(path) // cannot be interrupted
+		select {
+		case opened <- result{f, err}:
+		case <-gaveUp:
+			_ = f.Close()
+		}
+	}()
+	select {
+	case r := <-opened:
+		return r.f, r.err
+	case <-time.After(maxWriterWait):
+		close(gaveUp)
+		return nil, errors.New("it is a pipe that nothing writes to")
+	}
+}
+
+func readFile(path string, open func(string) (*os.File, error)) ([]byte, error) {
+	f, err := open(path)
 	if err != nil {
 		return nil, err
 	}
