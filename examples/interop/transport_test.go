@@ -5,6 +5,7 @@ package interop
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"testing"
 	"time"
 
@@ -14,6 +15,8 @@ import (
 	"go.opentelemetry.io/contrib/instrumentation/net/http/otelhttp"
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/sdk/trace/tracetest"
+
+	"github.com/dtauth/dtauth"
 )
 
 func TestResty(t *testing.T) {
@@ -48,6 +51,23 @@ func TestRetryableHTTP(t *testing.T) {
 	require.Equal(t, http.StatusOK, resp.StatusCode)
 	require.NotEqual(t, first, s.bearer(t))
 	s.requireSeen(t, first+" query", s.bearer(t)+" query", s.bearer(t)+" query")
+}
+
+// Beneath dtauth, the same library follows redirects where dtauth cannot stop it.
+// The token that comes back is refused, but by then the secret has gone along.
+func TestRetryableHTTPBeneathFollowsRedirects(t *testing.T) {
+	other, cfg := startDT(t)
+	redirector := httptest.NewServer(http.RedirectHandler(other.TokenURL, http.StatusTemporaryRedirect))
+	defer redirector.Close()
+	beneath := retryablehttp.NewClient()
+	beneath.Logger = nil
+	cfg.TokenURL, cfg.HTTPClient = redirector.URL, beneath.StandardClient()
+
+	_, err := cfg.Token(t.Context())
+
+	require.ErrorIs(t, err, dtauth.ErrInvalidResponse)
+	require.ErrorContains(t, err, "another origin")
+	require.Equal(t, 1, other.Counts().Token)
 }
 
 // Tracing goes beneath dtauth, so that each request on the wire has a span.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
+	"github.com/dtauth/dtauth/internal/origin"
 )
 
 type tokenRequestKey struct{}
@@ -56,6 +57,8 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	}
 	r := parseReply(body)
 	switch {
+	case origin.Strayed(resp.Request):
+		return Grant{}, fault.InvalidResponse("it came from another origin, by a redirect that the base transport followed; check TokenURL")
 	case resp.StatusCode/100 != 2 || r.refused():
 		return Grant{}, refusal(resp, r, k) // the status stands even if the body broke off
 	case err != nil:

@@ -98,3 +98,45 @@ func TestTokenRequestsFollowNoRedirect(t *testing.T) {
 		assert.Nil(t, client.CheckRedirect, "the caller's client is unchanged")
 	}
 }
+
+func TestReplyFromAnotherOriginIsRefused(t *testing.T) {
+	const dt, other = "https://reporting.fyber.com", "https://other.example.com"
+	for name, tc := range map[string]struct {
+		hops []string
+		last testkit.RoundTripFunc
+		err  error
+	}{
+		"another host":   {[]string{other}, good, dtauth.ErrInvalidResponse},
+		"its refusal":    {[]string{other}, dtFault, dtauth.ErrInvalidResponse},
+		"plain http":     {[]string{"http://reporting.fyber.com"}, good, dtauth.ErrInvalidResponse},
+		"there and back": {[]string{other, dt, dt}, good, dtauth.ErrInvalidResponse},
+		"the same one":   {[]string{dt + ":443/moved"}, good, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var steps []testkit.RoundTripFunc
+			for _, hop := range tc.hops {
+				steps = append(steps, testkit.Answer(307, "", "Location", hop))
+			}
+			hosts := testkit.Play(append(steps, tc.last)...)
+			follower := &http.Client{Transport: testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+				resp, err := hosts.RoundTrip(r)
+				resp.Request = r
+				return resp, err
+			})}
+			_, err := testkit.ConfigFor(testkit.RoundTripFunc(follower.Do)).Token(t.Context())
+			require.ErrorIs(t, err, tc.err)
+			assert.Equal(t, len(tc.hops)+1, hosts.Calls())
+		})
+	}
+}
+
+func TestBaseMayRewriteTheURL(t *testing.T) {
+	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, testkit.GoodReply) }))
+	defer srv.Close()
+	_, err := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		r = r.Clone(r.Context())
+		r.URL.Scheme, r.URL.Host = "http", srv.Listener.Addr().String()
+		return srv.Client().Transport.RoundTrip(r)
+	})).Token(t.Context())
+	require.NoError(t, err)
+}
