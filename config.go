@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"strings"
 	"time"
 
 	"golang.org/x/oauth2"
@@ -56,8 +57,9 @@ const (
 // the tags keep envconfig from allocating the fields that should stay nil. It
 // is printed, logged and encoded as JSON or YAML without its keys.
 type Config struct {
-	// ClientID and ClientSecret are the keys from the DT Console. White space
-	// and invisible characters at their ends are ignored.
+	// ClientID and ClientSecret are DT's keys: for reports, the DT Console's
+	// "Advanced Reporting API" set. White space and invisible characters at
+	// their ends are ignored.
 	ClientID, ClientSecret string
 
 	// Credentials supplies the keys instead of ClientID and ClientSecret. It
@@ -117,9 +119,9 @@ func (c Config) Validate() error {
 	return err
 }
 
-func (c Config) tokenURL() string { return cmp.Or(c.TokenURL, ReportingTokenURL) }
-
-func (c Config) origins() (origin.Set, error) { return origin.NewSet(c.tokenURL(), c.APIOrigins) }
+func (c Config) origins() (origin.Set, error) {
+	return origin.NewSet(cmp.Or(c.TokenURL, ReportingTokenURL), c.APIOrigins)
+}
 
 // exchange checks the Config and fills in its defaults.
 func (c Config) exchange(ctx context.Context) (*exchange.Exchange, error) {
@@ -127,7 +129,8 @@ func (c Config) exchange(ctx context.Context) (*exchange.Exchange, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := c.origins(); err != nil {
+	origins, err := c.origins()
+	if err != nil {
 		return nil, err
 	}
 	if c.Timeout < 0 {
@@ -144,13 +147,26 @@ func (c Config) exchange(ctx context.Context) (*exchange.Exchange, error) {
 
 	return &exchange.Exchange{
 		Keys:        keySource,
-		URL:         c.tokenURL(),
+		URL:         origins.TokenURL(),
 		GrantType:   cmp.Or(c.GrantType, ReportingGrantType),
+		WhichKeys:   c.whichKeys(),
 		Client:      &client,
 		Timeout:     cmp.Or(c.Timeout, defaultTimeout),
 		MaxAttempts: cmp.Or(c.MaxAttempts, defaultMaxAttempts),
 		Log:         guard.NewLogger(c.Logger),
 	}, nil
+}
+
+// whichKeys is advice for a refusal. The DT Console shows several sets of keys
+// on one page, and the wrong one is easily taken.
+func (c Config) whichKeys() string {
+	switch {
+	case c.GrantType == ManagementGrantType:
+		return `this needs the DT Console's "Management API" keys`
+	case strings.HasPrefix(c.TokenURL, GrowthTokenURL):
+		return "Growth has its own keys, from your DT representative"
+	}
+	return `reports need the DT Console's "Advanced Reporting API" keys`
 }
 
 func contextClient(ctx context.Context) *http.Client {

@@ -29,8 +29,9 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	if err != nil {
 		return Grant{}, fault.New("cannot encode the token request", err)
 	}
-	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL, bytes.NewReader(body))
+	var way route
+	ctx = way.trace(context.WithValue(ctx, tokenRequestKey{}, true))
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL.String(), bytes.NewReader(body))
 	if err != nil {
 		return Grant{}, fault.New("cannot make the token request", err)
 	}
@@ -47,7 +48,7 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	sent := time.Now()
 	resp, err := client.Do(req)
 	if err != nil {
-		return Grant{}, networkFault(err, k)
+		return Grant{}, networkFault(way.describe(e.URL), err, k)
 	}
 	defer resp.Body.Close()
 
@@ -60,9 +61,9 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	case origin.Strayed(resp.Request):
 		return Grant{}, fault.InvalidResponse("it came from another origin, by a redirect that the base transport followed; check TokenURL")
 	case resp.StatusCode/100 != 2 || r.refused():
-		return Grant{}, refusal(resp, r, k) // the status stands even if the body broke off
+		return Grant{}, e.refusal(resp, r, k) // the status stands even if the body broke off
 	case err != nil:
-		return Grant{}, networkFault(err, k)
+		return Grant{}, networkFault(way.describe(e.URL), err, k)
 	}
 	return r.grant(sent, time.Now())
 }

@@ -4,6 +4,7 @@ package exchange
 
 import (
 	"net/http"
+	"net/url"
 	"sync/atomic"
 	"time"
 
@@ -14,8 +15,9 @@ import (
 // An Exchange is a checked Config with its defaults filled in.
 type Exchange struct {
 	Keys        keys.Source
-	URL         string
+	URL         *url.URL
 	GrantType   string
+	WhichKeys   string // advice on which of DT's keys the endpoint takes
 	Client      *http.Client
 	Timeout     time.Duration
 	MaxAttempts int

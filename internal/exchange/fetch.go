@@ -47,7 +47,7 @@ func (e *Exchange) fetch(parent context.Context, failures *history) (g Grant, er
 	case parent.Err() != nil:
 		return g, fault.ContextEnded(parent, "stopped getting a token", failures.summary)
 	}
-	return g, fault.ContextEnded(ctx, "no token within "+e.Timeout.String(), failures.summary)
+	return g, fault.ContextEnded(ctx, "no token within "+e.Timeout.String()+" from "+e.URL.Host, failures.summary)
 }
 
 // A history is what a fetch has learned from its failed attempts.

@@ -8,6 +8,7 @@ import (
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -50,4 +51,37 @@ func TestTLSFaultsAreNotRetried(t *testing.T) {
 	t.Run("no TLS", func(t *testing.T) {
 		require.ErrorIs(t, try(t, nil, (*httptest.Server).Client), http.ErrSchemeMismatch)
 	})
+}
+
+// hangUp answers with raw text, which may be none, and closes the connection.
+func hangUp(t *testing.T, text string) *url.URL {
+	t.Helper()
+	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		conn, _, err := http.NewResponseController(w).Hijack()
+		if assert.NoError(t, err) {
+			_, _ = io.WriteString(conn, text)
+			_ = conn.Close()
+		}
+	}))
+	t.Cleanup(srv.Close)
+	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
+}
+
+func TestNetworkErrorsNameTheHostAndTheProxy(t *testing.T) {
+	try := func(tokenURL string, proxy *url.URL) error {
+		cfg := testkit.ConfigFor(&http.Transport{Proxy: http.ProxyURL(proxy)})
+		cfg.TokenURL, cfg.MaxAttempts = tokenURL, 1
+		_, err := cfg.Token(t.Context())
+		return err
+	}
+	for _, answer := range []string{"403 Forbidden", "407 Proxy Authentication Required", "403 URLBlocked"} {
+		proxy := hangUp(t, "HTTP/1.1 "+answer+"\r\n\r\n")
+		proxy.User = url.UserPassword("user", "made-up-password")
+		require.EqualError(t, try("https://dt.example.com/token?key=1", proxy), "dtauth: token request to dt.example.com failed at the proxy "+
+			proxy.Host+" (check that it is up and allows that host): "+answer[4:])
+	}
+
+	endpoint := hangUp(t, "")
+	require.ErrorContains(t, try(endpoint.String(), nil), "token request to "+endpoint.Host+" failed: ")
+	require.ErrorContains(t, try("https://"+endpoint.Host, nil), "token request to "+endpoint.Host+" failed: ", "before it has a connection")
 }

@@ -35,7 +35,7 @@ var (
 )
 
 // refusal describes a reply that has an error field or a status outside 2xx.
-func refusal(resp *http.Response, r *reply, k keys.Pair) error {
+func (e *Exchange) refusal(resp *http.Response, r *reply, k keys.Pair) error {
 	status := resp.StatusCode
 	retrieve := retrieveError(resp, r, k)
 	f := &fault.Error{
@@ -58,6 +58,9 @@ func refusal(resp *http.Response, r *reply, k keys.Pair) error {
 		advice = "token requests follow no redirect; check TokenURL"
 	case f.Retryable:
 		advice = "try again later"
+	}
+	if errors.Is(f, fault.ErrInvalidClient) {
+		advice += "; " + e.WhichKeys
 	}
 	keysRefused := errors.Is(f, fault.ErrInvalidClient) || errors.Is(f, fault.ErrInvalidRequest) || status == http.StatusUnauthorized
 	if found := k.Suspicions(); keysRefused && len(found) > 0 {

@@ -32,7 +32,8 @@ func TestRefusals(t *testing.T) {
 		{400, `{"error":"invalid_request"}`, "invalid_request", dtauth.ErrInvalidRequest,
 			"400 invalid_request: check that the client ID and secret were copied whole"},
 		{400, `{"error":"invalid_client"}`, "invalid_client", dtauth.ErrInvalidClient,
-			"400 invalid_client: check that the client ID and secret are current and the account is enabled"},
+			"400 invalid_client: check that the client ID and secret are current and the account is enabled; " +
+				`reports need the DT Console's "Advanced Reporting API" keys`},
 		{500, `{"error":"internal_server_error"}`, "internal_server_error", dtauth.ErrInternalServer,
 			"500 internal_server_error: the fault is at DT; try again later"},
 
@@ -71,4 +72,17 @@ func TestRefusalKeepsStandardFields(t *testing.T) {
 	re := testkit.RetrieveError(t, err)
 	assert.Equal(t, "account is disabled", re.ErrorDescription)
 	assert.Equal(t, "https://example.com/help", re.ErrorURI)
+}
+
+func TestRefusalNamesTheRightSetOfKeys(t *testing.T) {
+	for _, tc := range []struct{ tokenURL, grantType, want string }{
+		{dtauth.ManagementTokenURL, dtauth.ManagementGrantType, `"Management API"`},
+		{dtauth.GrowthTokenURL, "", "DT representative"},
+	} {
+		cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client"}`))
+		cfg.TokenURL, cfg.GrantType = tc.tokenURL, tc.grantType
+		_, err := cfg.Token(t.Context())
+		require.ErrorContains(t, err, tc.want)
+		assert.NotContains(t, err.Error(), "Advanced")
+	}
 }

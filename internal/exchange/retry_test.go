@@ -134,6 +134,7 @@ func TestTimeoutKeepsTheLastAnswer(t *testing.T) {
 				require.ErrorIs(t, err, context.DeadlineExceeded)
 				require.ErrorIs(t, err, dtauth.ErrInternalServer)
 				require.ErrorContains(t, err, "no token within "+tc.want.String())
+				require.ErrorContains(t, err, " from reporting.fyber.com: ")
 				assert.True(t, os.IsTimeout(err))
 			})
 		})

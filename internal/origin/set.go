@@ -35,6 +35,9 @@ func NewSet(tokenURL string, apiOrigins []string) (Set, error) {
 	return allowed, nil
 }
 
+// TokenURL returns the URL that the Set was made for, which must not be changed.
+func (allowed Set) TokenURL() *url.URL { return allowed[0] }
+
 // ParseEndpoint accepts a URL that is safe to send a secret or a token to. Its
 // errors do not quote the value, which may be a misplaced secret.
 func ParseEndpoint(field, raw string) (*url.URL, error) {
