@@ -24,8 +24,8 @@ const (
 
 var errNoToken = errors.New("dtauth: no token yet")
 
-// A cache holds the current token and decides when to fetch the next. All of a
-// source's changing state is here.
+// A cache holds the current token and decides when to fetch the next. Its
+// methods make every change to that state.
 type cache struct {
 	ctx   context.Context // values for fetches and log lines; never ends
 	log   guard.Logger

@@ -272,13 +272,13 @@ func TestWrappingWhatFetchesTokens(t *testing.T) {
 
 func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
 	base := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-		switch {
-		case r.URL.Path == "/auth/v1/token":
+		switch r.URL.Path {
+		case "/auth/v1/token":
 			var keys map[string]string
 			err := json.NewDecoder(r.Body).Decode(&keys)
 			assert.Empty(t, r.Header.Get("Authorization"))
 			return testkit.Respond(200, `{"accessToken":"`+keys["client_id"]+`"}`), err
-		case r.URL.Path == "/redirect":
+		case "/redirect":
 			return testkit.Respond(307, "", "Location", apiURL), nil
 		}
 		return testkit.Respond(200, r.Header.Get("Authorization")), nil

@@ -130,6 +130,25 @@ func TestReplyFromAnotherOriginIsRefused(t *testing.T) {
 	}
 }
 
+func TestRedirectFollowedByHandIsRefused(t *testing.T) {
+	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, testkit.GoodReply) }))
+	defer other.Close()
+	srv := httptest.NewServer(http.RedirectHandler(other.URL, http.StatusFound))
+	defer srv.Close()
+	cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		resp, err := srv.Client().Transport.RoundTrip(r)
+		if err != nil {
+			return nil, err
+		}
+		defer resp.Body.Close()
+		next, _ := http.NewRequestWithContext(r.Context(), http.MethodGet, resp.Header.Get("Location"), nil)
+		return other.Client().Transport.RoundTrip(next)
+	}))
+	cfg.TokenURL = srv.URL
+	_, err := cfg.Token(t.Context())
+	require.ErrorContains(t, err, "another origin")
+}
+
 func TestBaseMayRewriteTheURL(t *testing.T) {
 	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, testkit.GoodReply) }))
 	defer srv.Close()

@@ -77,7 +77,7 @@ func TestNetworkErrorsNameTheHostAndTheProxy(t *testing.T) {
 	for _, answer := range []string{"403 Forbidden", "407 Proxy Authentication Required", "403 URLBlocked"} {
 		proxy := hangUp(t, "HTTP/1.1 "+answer+"\r\n\r\n")
 		proxy.User = url.UserPassword("user", "made-up-password")
-		require.EqualError(t, try("https://dt.example.com/token?key=1", proxy), "dtauth: token request to dt.example.com failed at the proxy "+
+		require.EqualError(t, try("https://dt.example.com/token?key=1", proxy), "dtauth: token request to dt.example.com failed via the proxy "+
 			proxy.Host+" (check that it is up and allows that host): "+answer[4:])
 	}
 

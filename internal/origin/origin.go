@@ -29,6 +29,9 @@ func originOf(u *url.URL) origin {
 	return o
 }
 
+// Same reports whether two URLs have one origin.
+func Same(a, b *url.URL) bool { return originOf(a) == originOf(b) }
+
 // lowerASCII leaves other letters alone: Unicode rules would turn "İ" into
 // "i", and so make two different hosts equal.
 func lowerASCII(s string) string {

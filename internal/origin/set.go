@@ -85,17 +85,3 @@ func (allowed Set) Contains(u *url.URL) bool {
 	o := originOf(u)
 	return slices.ContainsFunc(allowed, func(a *url.URL) bool { return originOf(a) == o })
 }
-
-// Strayed reports whether redirects led req, at any step, away from the origin
-// where they began. A layer that merely rewrites URLs, as a test's or a
-// gateway's may, leaves no such trail.
-func Strayed(req *http.Request) bool {
-	for req != nil && req.Response != nil {
-		before := req.Response.Request
-		if before == nil || before.URL == nil || req.URL == nil || originOf(before.URL) != originOf(req.URL) {
-			return true
-		}
-		req = before
-	}
-	return false
-}
