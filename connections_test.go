@@ -14,6 +14,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/internal/testkit"
@@ -150,5 +151,22 @@ func TestColdStartTakesOneConnection(t *testing.T) {
 		s.revokedClient(t)
 		assert.Equal(t, 1, s.state().tokenRequests)
 		assert.EqualValues(t, 1, s.opened.Load())
+	})
+}
+
+// The manual gives this recipe for an API that answers a dead token with 403.
+func TestInvalidateTheTokenThatAResponseWasSent(t *testing.T) {
+	overBothProtocols(t, func(t *testing.T, major int) {
+		s := serve(t, major, nil)
+		source := dtauth.Config{
+			ClientID: testkit.ID, ClientSecret: testkit.Secret, TokenURL: s.URL + "/auth/v1/token", HTTPClient: s.Client(),
+		}.TokenSource(t.Context())
+		resp, err := (&http.Client{Transport: source.Transport(s.base)}).Get(s.URL)
+		require.NoError(t, err)
+		require.NoError(t, resp.Body.Close())
+
+		sent := strings.TrimPrefix(resp.Request.Header.Get("Authorization"), "Bearer ")
+		source.Invalidate(&oauth2.Token{AccessToken: sent})
+		assert.Equal(t, "token-2", testkit.AccessToken(t, source))
 	})
 }

@@ -8,7 +8,8 @@
 //
 // # Choosing an entry point
 //
-// Fill in a [Config], or call [ConfigFromEnv]. Then:
+// Fill in a [Config], or call [ConfigFromEnv], and check it at start-up with
+// [Config.Validate]. Then:
 //
 //	client := cfg.Client(ctx)                          // a new client
 //	client.Transport = cfg.Transport(client.Transport) // a client that you have
@@ -24,6 +25,10 @@
 // background, and the old token serves meanwhile. Callers wait only when there
 // is no usable token. They share one fetch, and each leaves when its own
 // context ends. After a failed fetch the source pauses before it tries again.
+//
+// A fetch retries faults, and starts another request beside one that stays
+// silent. A job that can wait out an outage should raise [Config.Timeout] and
+// [Config.MaxAttempts].
 //
 // # Where secrets go
 //
