@@ -170,7 +170,7 @@ func (c *cache) successor(e *entry) (fetch *call, replaced bool) {
 // start begins a fetch, whose result is published whatever it does. It needs c.mu.
 func (c *cache) start() {
 	fetch := &call{done: make(chan struct{})}
-	c.latest = fetch
+	c.latest, c.pauseEnd = fetch, time.Time{} // or a clock set back could bring the pause back
 	guard.Go(func() (err error) {
 		fetch.token, err = c.fetch(c.ctx, func(soFar error) {
 			c.mu.Lock()
