@@ -100,7 +100,7 @@ type Config struct {
 // Timeout or MaxAttempts runs out. It caches nothing: most programs want
 // [Config.Client], [Config.Transport] or [Config.TokenSource].
 func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
-	e, err := c.exchange(ctx)
+	e, _, err := c.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -115,29 +115,24 @@ func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
 // Validate returns the [ErrInvalidConfig] that the first use would, so that a
 // program can stop at start-up. It sends nothing and does not call Credentials.
 func (c Config) Validate() error {
-	_, err := c.exchange(context.Background())
+	_, _, err := c.resolve(context.Background())
 	return err
 }
 
-func (c Config) origins() (origin.Set, error) {
-	return origin.NewSet(cmp.Or(c.TokenURL, ReportingTokenURL), c.APIOrigins)
-}
-
-// exchange checks the Config and fills in its defaults.
-func (c Config) exchange(ctx context.Context) (*exchange.Exchange, error) {
-	keySource, err := keys.NewSource(c.ClientID, c.ClientSecret, c.Credentials)
-	if err != nil {
-		return nil, err
-	}
-	origins, err := c.origins()
-	if err != nil {
-		return nil, err
-	}
-	if c.Timeout < 0 {
-		return nil, fault.InvalidConfig("Timeout is negative")
-	}
-	if c.MaxAttempts < 0 {
-		return nil, fault.InvalidConfig("MaxAttempts is negative")
+// resolve checks the Config and fills in its defaults. It returns the origins
+// even with an error, unless they are what is wrong.
+func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, error) {
+	keySource, keysErr := keys.NewSource(c.ClientID, c.ClientSecret, c.Credentials)
+	origins, originsErr := origin.NewSet(cmp.Or(c.TokenURL, ReportingTokenURL), c.APIOrigins)
+	switch {
+	case keysErr != nil:
+		return nil, origins, keysErr
+	case originsErr != nil:
+		return nil, nil, originsErr
+	case c.Timeout < 0:
+		return nil, origins, fault.InvalidConfig("Timeout is negative")
+	case c.MaxAttempts < 0:
+		return nil, origins, fault.InvalidConfig("MaxAttempts is negative")
 	}
 
 	// Copying the client and fixing its transport now lets the caller go on to
@@ -154,7 +149,7 @@ func (c Config) exchange(ctx context.Context) (*exchange.Exchange, error) {
 		Timeout:     cmp.Or(c.Timeout, defaultTimeout),
 		MaxAttempts: cmp.Or(c.MaxAttempts, defaultMaxAttempts),
 		Log:         guard.NewLogger(c.Logger),
-	}, nil
+	}, origins, nil
 }
 
 // whichKeys is advice for a refusal. The DT Console shows several sets of keys

@@ -33,9 +33,8 @@ var _ oauth2.TokenSource = (*TokenSource)(nil)
 // break later renewals. Package clientcredentials differs in this.
 func (c Config) TokenSource(ctx context.Context) *TokenSource {
 	s := &TokenSource{log: guard.NewLogger(c.Logger)}
-	s.origins, _ = c.origins() // its error is among those below
 	var e *exchange.Exchange
-	if e, s.err = c.exchange(ctx); s.err == nil {
+	if e, s.origins, s.err = c.resolve(ctx); s.err == nil {
 		s.cache = newCache(ctx, s.log, func(ctx context.Context, progress func(error)) (token, error) {
 			return fetchToken(ctx, e, progress)
 		})

@@ -88,7 +88,7 @@ func (t *transport) route(req *http.Request) (*http.Response, error) {
 			t.log.Log(ctx, slog.LevelDebug, "request passed through without a token",
 				slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", req.Response != nil))
 		}
-		if req.URL != nil && t.origins.Contains(req.URL) { // by a redirect from outside
+		if req.Response != nil && req.URL != nil && t.origins.Contains(req.URL) { // redirected here from outside
 			return t.direct.RoundTrip(req)
 		}
 		return t.base.RoundTrip(req)
