@@ -26,7 +26,7 @@ type contender struct {
 // contenders returns plain x/oauth2 and dtauth, holding the same token for url.
 func contenders(tb testing.TB, url string, base http.RoundTripper) []contender {
 	tb.Helper()
-	cfg := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply))
+	cfg := testkit.ConfigFor(testkit.Good)
 	cfg.TokenURL = url
 	ours := cfg.TokenSource(tb.Context())
 	tok, err := ours.Token()
@@ -74,14 +74,14 @@ func requester(tb testing.TB, rt http.RoundTripper, url string) func() {
 
 func TestCachedRequestAllocatesNoMoreThanPlain(t *testing.T) {
 	allocs := map[string]float64{}
-	for _, c := range contenders(t, apiURL, doNothing()) {
-		allocs[c.name] = testing.AllocsPerRun(1000, requester(t, c.transport, apiURL))
+	for _, c := range contenders(t, testkit.APIURL, doNothing()) {
+		allocs[c.name] = testing.AllocsPerRun(1000, requester(t, c.transport, testkit.APIURL))
 	}
 	assert.LessOrEqual(t, allocs["dtauth"], allocs["plain"])
 }
 
 func BenchmarkToken(b *testing.B) {
-	race(b, apiURL, nil, func(b *testing.B, c contender) {
+	race(b, testkit.APIURL, nil, func(b *testing.B, c contender) {
 		for b.Loop() {
 			if _, err := c.source.Token(); err != nil {
 				b.Fatal(err)
@@ -91,7 +91,7 @@ func BenchmarkToken(b *testing.B) {
 }
 
 func BenchmarkTokenParallel(b *testing.B) {
-	race(b, apiURL, nil, func(b *testing.B, c contender) {
+	race(b, testkit.APIURL, nil, func(b *testing.B, c contender) {
 		b.RunParallel(func(pb *testing.PB) {
 			for pb.Next() {
 				if _, err := c.source.Token(); err != nil {
@@ -112,7 +112,7 @@ func benchmarkRequests(b *testing.B, url string, base http.RoundTripper) {
 	})
 }
 
-func BenchmarkCachedRequest(b *testing.B) { benchmarkRequests(b, apiURL, doNothing()) }
+func BenchmarkCachedRequest(b *testing.B) { benchmarkRequests(b, testkit.APIURL, doNothing()) }
 
 func BenchmarkLoopbackRequest(b *testing.B) {
 	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "ok") }))
@@ -125,8 +125,8 @@ func BenchmarkLoopbackRequest(b *testing.B) {
 func BenchmarkCrowd(b *testing.B) {
 	for _, goroutines := range []int{1000, 10000} {
 		b.Run(fmt.Sprint("goroutines=", goroutines), func(b *testing.B) {
-			race(b, apiURL, doNothing(), func(b *testing.B, c contender) {
-				request, start := requester(b, c.transport, apiURL), make(chan struct{})
+			race(b, testkit.APIURL, doNothing(), func(b *testing.B, c contender) {
+				request, start := requester(b, c.transport, testkit.APIURL), make(chan struct{})
 				var wg sync.WaitGroup
 				for first := range goroutines {
 					wg.Go(func() {

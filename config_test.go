@@ -48,7 +48,7 @@ func TestBadConfig(t *testing.T) {
 		{origin("https://*.example.com"), "APIOrigins[1] must name one host"},
 	} {
 		t.Run(tc.want, func(t *testing.T) {
-			endpoint := testkit.Play(testkit.Answer(200, testkit.GoodReply))
+			endpoint := testkit.Play(testkit.Good)
 			cfg := testkit.ConfigFor(endpoint)
 			tc.spoil(&cfg)
 
@@ -64,7 +64,7 @@ func TestBadConfig(t *testing.T) {
 
 func TestPlainHTTPOnLoopback(t *testing.T) {
 	for _, u := range []string{"http://localhost:1/t", "HTTP://LocalHost/t", "http://127.9.9.9/t", "http://[::1]:1/t"} {
-		cfg := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply))
+		cfg := testkit.ConfigFor(testkit.Good)
 		cfg.TokenURL = u
 		_, err := cfg.Token(t.Context())
 		require.NoError(t, err, u)
@@ -95,7 +95,7 @@ func TestWhichClientFetchesTokens(t *testing.T) {
 }
 
 func TestValidateCallsNothing(t *testing.T) {
-	endpoint, asked := testkit.Play(testkit.Answer(200, testkit.GoodReply)), false
+	endpoint, asked := testkit.Play(testkit.Good), false
 	require.NoError(t, dtauth.Config{
 		HTTPClient:  &http.Client{Transport: endpoint},
 		Credentials: func(context.Context) (string, string, error) { asked = true; return "", "", nil },
@@ -113,7 +113,7 @@ func TestBadConfigFailsOnlyItsOwnOrigins(t *testing.T) {
 		cfg.APIOrigins = []string{"https://api.example.com"}
 		base := testkit.Play(testkit.Answer(200, ""))
 		client := testkit.NewClient(cfg, base)
-		for _, url := range []string{apiURL, "https://api.example.com"} {
+		for _, url := range []string{testkit.APIURL, "https://api.example.com"} {
 			_, err := testkit.Post(t.Context(), client, url, nil)
 			require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 		}

@@ -30,7 +30,7 @@ func TestPrintedConfigHidesKeys(t *testing.T) {
 }
 
 func TestPrintedSourceHidesKeysAndToken(t *testing.T) {
-	source := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply)).TokenSource(t.Context())
+	source := testkit.ConfigFor(testkit.Good).TokenSource(t.Context())
 	token := testkit.AccessToken(t, source)
 	rt := source.Transport(nil)
 	text := testkit.Printed(source) + testkit.Printed(rt) + testkit.Printed(&http.Client{Transport: rt}) +

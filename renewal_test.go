@@ -23,7 +23,7 @@ func steadyTraffic(t *testing.T, client *http.Client, span, interval time.Durati
 	t.Helper()
 	for end := time.Now().Add(span); time.Now().Before(end); time.Sleep(interval) {
 		start := time.Now()
-		require.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
+		require.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
 		if time.Since(start) > 0 {
 			waits++
 		}
@@ -36,7 +36,7 @@ func TestSteadyTrafficNeverWaits(t *testing.T) {
 		w := newWorld()
 		w.latency = 2 * time.Second
 		client := w.client()
-		testkit.MustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, testkit.APIURL, nil)
 
 		require.Zero(t, steadyTraffic(t, client, 24*time.Hour, 5*time.Second))
 		assert.LessOrEqual(t, w.state().tokenRequests, 36)
@@ -65,7 +65,7 @@ func TestRenewalStartsAt70To75Percent(t *testing.T) {
 
 func TestTenMinuteOutageFailsNoRequest(t *testing.T) {
 	for name, fault := range map[string]testkit.RoundTripFunc{
-		"500":         testkit.Answer(500, `{"error":"internal_server_error"}`),
+		"500":         testkit.DTFault,
 		"stall":       testkit.Stall,
 		"Retry-After": testkit.Answer(503, "", "Retry-After", "240"),
 	} {
@@ -73,7 +73,7 @@ func TestTenMinuteOutageFailsNoRequest(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				w := newWorld()
 				client := w.client()
-				testkit.MustPost(t, client, apiURL, nil)
+				testkit.MustPost(t, client, testkit.APIURL, nil)
 
 				// The worst moment: renewal starts as late as it can, and finds the endpoint down.
 				time.Sleep(45*time.Minute + 1)
@@ -111,7 +111,7 @@ func TestPauseAfterFailure(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		no := testkit.Answer(400, `{"error":"invalid_client"}`)
 		assert.Equal(t, []float64{1, 2, 4, 8, 16, 30, 30}, pauses(t, testkit.Play(no), 8))
-		assert.Equal(t, []float64{1, 2, 4, 1, 1, 2}, pauses(t, testkit.Play(no, no, no, testkit.Answer(200, testkit.GoodReply), no), 7),
+		assert.Equal(t, []float64{1, 2, 4, 1, 1, 2}, pauses(t, testkit.Play(no, no, no, testkit.Good, no), 7),
 			"a success starts the doubling again")
 		assert.Equal(t, []float64{90, 300, 4}, pauses(t, testkit.Play(
 			testkit.Answer(429, "", "Retry-After", "90"), testkit.Answer(429, "", "Retry-After", "86400"), no), 4))
@@ -152,15 +152,15 @@ func TestRejectionDuringRenewalSharesItsFetch(t *testing.T) {
 		w := newWorld()
 		w.latency = 2 * time.Second
 		client := w.client()
-		testkit.MustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, testkit.APIURL, nil)
 		time.Sleep(50 * time.Minute)
 		w.revoke()
 
-		assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
+		assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
 		assert.Equal(t, 2, w.state().tokenRequests)
 
 		w.revoke()
-		assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil), "that rejection forced no renewal, so this one may")
+		assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil), "that rejection forced no renewal, so this one may")
 	})
 }
 
@@ -174,7 +174,7 @@ func TestIfNewTokensEndedOldOnes(t *testing.T) {
 		}
 		for range 3600 {
 			for _, client := range clients {
-				if testkit.MustPost(t, client, apiURL, nil) != "200" {
+				if testkit.MustPost(t, client, testkit.APIURL, nil) != "200" {
 					rejected++
 				}
 			}
@@ -220,17 +220,17 @@ func TestLogEvents(t *testing.T) {
 		cfg.Logger = book.Logger()
 		client := testkit.NewClient(cfg, w)
 
-		testkit.MustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, testkit.APIURL, nil)
 		testkit.MustPost(t, client, "https://files.example.com/r.csv?signature=abc", nil)
 
 		time.Sleep(50*time.Minute - 4*time.Second)
 		w.setFault(testkit.Answer(400, `{"error":"unsupported_grant_type"}`))
-		testkit.MustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, testkit.APIURL, nil)
 		time.Sleep(time.Minute + 2*time.Second)
 
 		w.set(func(s *worldState) { s.fault, s.latency = testkit.Answer(403, ""), time.Second })
 		w.revoke()
-		_, err := testkit.Post(t.Context(), client, apiURL, nil)
+		_, err := testkit.Post(t.Context(), client, testkit.APIURL, nil)
 		require.Error(t, err)
 		require.NotErrorIs(t, err, dtauth.ErrUnsupportedGrantType)
 
@@ -247,7 +247,7 @@ level=INFO msg="dtauth: token attempt failed" attempt=1 error="dtauth: token end
 
 func TestRetryAfterOutlivesAFetchThatTimedOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		endpoint := testkit.Play(testkit.Stall, testkit.Answer(429, "", "Retry-After", "120"), testkit.Answer(200, testkit.GoodReply))
+		endpoint := testkit.Play(testkit.Stall, testkit.Answer(429, "", "Retry-After", "120"), testkit.Good)
 		source := testkit.ConfigFor(endpoint).TokenSource(t.Context())
 		for _, err := source.Token(); err != nil; _, err = source.Token() {
 			time.Sleep(time.Second)

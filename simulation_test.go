@@ -60,7 +60,7 @@ func TestSimulatedDays(t *testing.T) {
 
 				w.set(func(s *worldState) { *s = worldState{lifetime: time.Hour} })
 				time.Sleep(5 * time.Minute) // the longest pause
-				require.Equal(t, "200", testkit.MustPost(t, sim.client(), apiURL, nil), "the source recovers")
+				require.Equal(t, "200", testkit.MustPost(t, sim.client(), testkit.APIURL, nil), "the source recovers")
 			})
 		})
 	}
@@ -165,7 +165,7 @@ func (s *simulation) callOnce(r *rand.Rand) {
 func (s *simulation) use(ctx context.Context, r *rand.Rand) error {
 	kind := r.IntN(10)
 	if kind < 6 {
-		got, err := testkit.Post(ctx, s.client(), apiURL, strings.NewReader("query"))
+		got, err := testkit.Post(ctx, s.client(), testkit.APIURL, strings.NewReader("query"))
 		if err == nil {
 			assert.Contains(s.t, []string{"200 query", "401 rejected"}, got)
 		}

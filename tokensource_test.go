@@ -23,7 +23,7 @@ func TestColdStartMakesOneRequest(t *testing.T) {
 		w.latency = time.Second
 		client := w.client()
 		together(1000, func(int) {
-			got, err := testkit.Post(t.Context(), client, apiURL, nil)
+			got, err := testkit.Post(t.Context(), client, testkit.APIURL, nil)
 			assert.NoError(t, err)
 			assert.Equal(t, "200", got)
 		})
@@ -37,7 +37,7 @@ func TestRefusedCredentialsFailAllCallersTogether(t *testing.T) {
 		w.latency, w.fault = time.Second, testkit.Answer(400, `{"error":"invalid_client"}`)
 		client, start := w.client(), time.Now()
 		together(200, func(int) {
-			_, err := testkit.Post(t.Context(), client, apiURL, nil)
+			_, err := testkit.Post(t.Context(), client, testkit.APIURL, nil)
 			assert.ErrorIs(t, err, dtauth.ErrInvalidClient)
 			assert.ErrorAs(t, err, new(*oauth2.RetrieveError))
 			assert.Equal(t, time.Second, time.Since(start))
@@ -54,11 +54,11 @@ func TestWaiterLeavesAtItsDeadline(t *testing.T) {
 			return err
 		},
 		"request context": func(ctx context.Context, s *dtauth.TokenSource, w *world) error {
-			_, err := testkit.Post(ctx, &http.Client{Transport: s.Transport(w)}, apiURL, nil)
+			_, err := testkit.Post(ctx, &http.Client{Transport: s.Transport(w)}, testkit.APIURL, nil)
 			return err
 		},
 		"Client.Timeout": func(ctx context.Context, s *dtauth.TokenSource, w *world) error {
-			_, err := testkit.Post(context.WithoutCancel(ctx), &http.Client{Transport: s.Transport(w), Timeout: deadline}, apiURL, nil)
+			_, err := testkit.Post(context.WithoutCancel(ctx), &http.Client{Transport: s.Transport(w), Timeout: deadline}, testkit.APIURL, nil)
 			return err
 		},
 	} {
@@ -128,7 +128,7 @@ func TestConstructorContextSuppliesValuesOnly(t *testing.T) {
 		cancel()
 
 		for range 3 {
-			assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
+			assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
 			time.Sleep(2 * time.Hour)
 		}
 		assert.Equal(t, 3, w.state().tokenRequests)
@@ -213,7 +213,7 @@ func TestSourceWithUnknownOriginsFailsEveryUse(t *testing.T) {
 		source.Invalidate(&oauth2.Token{AccessToken: "x"})
 
 		base := testkit.Play(testkit.Answer(200, ""))
-		for _, url := range []string{apiURL, "https://example.com"} {
+		for _, url := range []string{testkit.APIURL, "https://example.com"} {
 			_, err = testkit.Post(t.Context(), &http.Client{Transport: source.Transport(base)}, url, nil)
 			require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 		}
@@ -222,20 +222,19 @@ func TestSourceWithUnknownOriginsFailsEveryUse(t *testing.T) {
 }
 
 func TestWaiterThatLeavesLearnsWhy(t *testing.T) {
-	dtFault := testkit.Answer(500, `{"error":"internal_server_error"}`)
 	for name, tc := range map[string]struct {
 		endpoint *testkit.Script
 		want     []error
 	}{
-		"DT answers 500":  {testkit.Play(dtFault), []error{dtauth.ErrInternalServer}},
+		"DT answers 500":  {testkit.Play(testkit.DTFault), []error{dtauth.ErrInternalServer}},
 		"a network fault": {testkit.Play(testkit.Fail(io.ErrClosedPipe), testkit.Fail(io.EOF)), []error{io.EOF}},
-		"one, then both":  {testkit.Play(dtFault, testkit.Fail(io.EOF)), []error{dtauth.ErrInternalServer, io.EOF}},
+		"one, then both":  {testkit.Play(testkit.DTFault, testkit.Fail(io.EOF)), []error{dtauth.ErrInternalServer, io.EOF}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 				defer cancel()
-				_, err := testkit.Post(ctx, testkit.NewClient(testkit.ConfigFor(tc.endpoint), tc.endpoint), apiURL, nil)
+				_, err := testkit.Post(ctx, testkit.NewClient(testkit.ConfigFor(tc.endpoint), tc.endpoint), testkit.APIURL, nil)
 				for _, want := range append(tc.want, context.DeadlineExceeded) {
 					require.ErrorIs(t, err, want)
 				}

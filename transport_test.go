@@ -30,12 +30,12 @@ func TestRevokedTokenFailsNoRequest(t *testing.T) {
 			defer time.Sleep(time.Duration(r.ContentLength) * 20 * time.Millisecond)
 			return w.RoundTrip(r)
 		}))
-		testkit.MustPost(t, client, apiURL, nil)
+		testkit.MustPost(t, client, testkit.APIURL, nil)
 		w.revoke()
 
 		together(100, func(i int) {
 			body := strings.Repeat("x", i+1)
-			got, err := testkit.Post(t.Context(), client, apiURL, strings.NewReader(body))
+			got, err := testkit.Post(t.Context(), client, testkit.APIURL, strings.NewReader(body))
 			assert.NoError(t, err)
 			assert.Equal(t, "200 "+body, got)
 		})
@@ -60,7 +60,7 @@ func TestAPIThatAlwaysAnswers401(t *testing.T) {
 				client := w.client()
 				together(100, func(i int) {
 					time.Sleep(time.Duration(i) * tc.spacing)
-					got, err := testkit.Post(t.Context(), client, apiURL, strings.NewReader("query"))
+					got, err := testkit.Post(t.Context(), client, testkit.APIURL, strings.NewReader("query"))
 					assert.NoError(t, err)
 					assert.Equal(t, "401 rejected", got)
 				})
@@ -77,7 +77,7 @@ func TestRequestIsResentOnlyOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld()
 		w.rejectAll, w.latency = true, 20*time.Second // so slow that each rejection may force a renewal
-		assert.Equal(t, "401 rejected", testkit.MustPost(t, w.client(), apiURL, nil))
+		assert.Equal(t, "401 rejected", testkit.MustPost(t, w.client(), testkit.APIURL, nil))
 		assert.Equal(t, 2, w.state().apiRequests)
 	})
 }
@@ -90,10 +90,10 @@ func TestBodyThatCannotBeReplayedGetsThe401(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld()
 			client := w.client()
-			testkit.MustPost(t, client, apiURL, nil)
+			testkit.MustPost(t, client, testkit.APIURL, nil)
 			w.revoke()
 
-			req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, apiURL, strings.NewReader("query"))
+			req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, testkit.APIURL, strings.NewReader("query"))
 			require.NoError(t, err)
 			req.GetBody = getBody
 			resp, err := client.Do(req)
@@ -103,7 +103,7 @@ func TestBodyThatCannotBeReplayedGetsThe401(t *testing.T) {
 			require.NoError(t, err)
 			assert.Equal(t, "401 Bearer rejected", fmt.Sprint(resp.StatusCode, " ", resp.Header.Get("WWW-Authenticate"), " ", string(body)))
 
-			assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
+			assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
 			assert.Equal(t, 3, w.state().apiRequests, "the token was dropped all the same")
 		})
 	}
@@ -114,8 +114,8 @@ func TestNothingElseIsResent(t *testing.T) {
 		testkit.Answer(400, ""), testkit.Answer(403, ""), testkit.Answer(408, ""), testkit.Answer(429, "", "Retry-After", "0"), testkit.Answer(500, ""), testkit.Answer(503, ""),
 		testkit.Fail(io.ErrUnexpectedEOF),
 	} {
-		endpoint, api := testkit.Play(testkit.Answer(200, testkit.GoodReply)), testkit.Play(step)
-		got, err := testkit.Post(t.Context(), testkit.NewClient(testkit.ConfigFor(endpoint), api), apiURL, strings.NewReader("query"))
+		endpoint, api := testkit.Play(testkit.Good), testkit.Play(step)
+		got, err := testkit.Post(t.Context(), testkit.NewClient(testkit.ConfigFor(endpoint), api), testkit.APIURL, strings.NewReader("query"))
 		assert.Equal(t, 1, api.Calls(), "%s %v", got, err)
 		assert.Equal(t, 1, endpoint.Calls())
 	}
@@ -140,7 +140,7 @@ func TestRoundTripperContract(t *testing.T) {
 				return bodies[len(bodies)-1], nil
 			}
 			body, _ := getBody()
-			req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, apiURL, body)
+			req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, testkit.APIURL, body)
 			require.NoError(t, err)
 			req.GetBody = getBody
 			req.Header.Set("Authorization", "mine")
@@ -164,7 +164,7 @@ func TestRoundTripperContract(t *testing.T) {
 }
 
 func TestSparseRequestsAndResponses(t *testing.T) {
-	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, apiURL, http.NoBody)
+	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, testkit.APIURL, http.NoBody)
 	require.NoError(t, err)
 	req.Header = nil
 	w := newWorld()
@@ -201,7 +201,7 @@ func TestClientKeepsTheSettingsOfTheContextClient(t *testing.T) {
 	}
 	client := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret}.Client(context.WithValue(t.Context(), oauth2.HTTPClient, own))
 
-	assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
+	assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
 	assert.Same(t, jar, client.Jar)
 	assert.Equal(t, time.Minute, client.Timeout)
 	require.ErrorIs(t, client.CheckRedirect(nil, nil), io.EOF)
@@ -212,7 +212,7 @@ func TestManyClientsShareOneToken(t *testing.T) {
 	w := newWorld()
 	source := w.source()
 	for range 3 {
-		assert.Equal(t, "200", testkit.MustPost(t, &http.Client{Transport: source.Transport(w)}, apiURL, nil))
+		assert.Equal(t, "200", testkit.MustPost(t, &http.Client{Transport: source.Transport(w)}, testkit.APIURL, nil))
 	}
 	assert.Equal(t, 1, w.state().tokenRequests)
 }
@@ -262,7 +262,7 @@ func TestWrappingWhatFetchesTokens(t *testing.T) {
 					return w.RoundTrip(r)
 				}))
 				for range 3 {
-					assert.Equal(t, "200", testkit.MustPost(t, client, apiURL, nil))
+					assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
 					time.Sleep(50 * time.Minute)
 				}
 			})
@@ -279,7 +279,7 @@ func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
 			assert.Empty(t, r.Header.Get("Authorization"))
 			return testkit.Respond(200, `{"accessToken":"`+keys["client_id"]+`"}`), err
 		case "/redirect":
-			return testkit.Respond(307, "", "Location", apiURL), nil
+			return testkit.Respond(307, "", "Location", testkit.APIURL), nil
 		}
 		return testkit.Respond(200, r.Header.Get("Authorization")), nil
 	})
@@ -287,7 +287,7 @@ func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
 	for _, account := range []string{"a", "b", "c"} {
 		cfg := dtauth.Config{ClientID: account, ClientSecret: testkit.Secret, APIOrigins: []string{"https://" + account + ".example.com"}}
 		client.Transport = cfg.Transport(client.Transport)
-		assert.Equal(t, "200 Bearer "+account, testkit.MustPost(t, client, apiURL, nil))
+		assert.Equal(t, "200 Bearer "+account, testkit.MustPost(t, client, testkit.APIURL, nil))
 	}
 	for url, want := range map[string]string{
 		"https://a.example.com": "200 Bearer a", "https://b.example.com": "200 Bearer b", "https://c.example.com": "200 Bearer c",
@@ -297,7 +297,7 @@ func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
 	}
 
 	ctx := context.WithValue(t.Context(), oauth2.HTTPClient, client)
-	assert.Equal(t, "200 Bearer d", testkit.MustPost(t, dtauth.Config{ClientID: "d", ClientSecret: testkit.Secret}.Client(ctx), apiURL, nil))
-	_, err := testkit.Post(ctx, dtauth.Config{ClientID: "e"}.Client(ctx), apiURL, nil)
+	assert.Equal(t, "200 Bearer d", testkit.MustPost(t, dtauth.Config{ClientID: "d", ClientSecret: testkit.Secret}.Client(ctx), testkit.APIURL, nil))
+	_, err := testkit.Post(ctx, dtauth.Config{ClientID: "e"}.Client(ctx), testkit.APIURL, nil)
 	require.ErrorIs(t, err, dtauth.ErrInvalidConfig, "a bad Config does not fall back to another account")
 }

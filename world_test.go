@@ -14,8 +14,6 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-const apiURL = "https://reporting.fyber.com/api/v1/report"
-
 // A world is an in-memory DT for tests in simulated time. It issues "token-1",
 // "token-2" and so on. Its API echoes the body of a request with a live token.
 type world struct {

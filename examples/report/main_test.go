@@ -174,9 +174,7 @@ func requireOnlyFile(t *testing.T, path, want string) {
 	entries, err := os.ReadDir(filepath.Dir(path))
 	require.NoError(t, err)
 	require.Len(t, entries, 1)
-	got, err := os.ReadFile(path)
-	require.NoError(t, err)
-	require.Equal(t, want, string(got))
+	require.Equal(t, want, contents(t, path))
 }
 
 func TestPollingBacksOffAndSurvivesPassingFaults(t *testing.T) {

@@ -76,7 +76,7 @@ func TestExpiryCountsFromTheRequestThatSucceeded(t *testing.T) {
 }
 
 func TestExpiryFollowsTheWallClock(t *testing.T) {
-	tok, err := testkit.ConfigFor(testkit.Answer(200, testkit.GoodReply)).Token(t.Context())
+	tok, err := testkit.ConfigFor(testkit.Good).Token(t.Context())
 	require.NoError(t, err)
 	assert.NotContains(t, tok.Expiry.String(), "m=", "a monotonic reading stands still in a suspend")
 }
@@ -106,11 +106,11 @@ func TestReplyFromAnotherOriginIsRefused(t *testing.T) {
 		last testkit.RoundTripFunc
 		err  error
 	}{
-		"another host":   {[]string{other}, good, dtauth.ErrInvalidResponse},
-		"its refusal":    {[]string{other}, dtFault, dtauth.ErrInvalidResponse},
-		"plain http":     {[]string{"http://reporting.fyber.com"}, good, dtauth.ErrInvalidResponse},
-		"there and back": {[]string{other, dt, dt}, good, dtauth.ErrInvalidResponse},
-		"the same one":   {[]string{dt + ":443/moved"}, good, nil},
+		"another host":   {[]string{other}, testkit.Good, dtauth.ErrInvalidResponse},
+		"its refusal":    {[]string{other}, testkit.DTFault, dtauth.ErrInvalidResponse},
+		"plain http":     {[]string{"http://reporting.fyber.com"}, testkit.Good, dtauth.ErrInvalidResponse},
+		"there and back": {[]string{other, dt, dt}, testkit.Good, dtauth.ErrInvalidResponse},
+		"the same one":   {[]string{dt + ":443/moved"}, testkit.Good, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var steps []testkit.RoundTripFunc

@@ -18,11 +18,6 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-var (
-	good    = testkit.Answer(200, testkit.GoodReply)
-	dtFault = testkit.Answer(500, `{"error":"internal_server_error"}`)
-)
-
 func stallInTheBody(r *http.Request) (*http.Response, error) {
 	body, w := io.Pipe()
 	context.AfterFunc(r.Context(), func() { w.CloseWithError(r.Context().Err()) })
@@ -31,23 +26,23 @@ func stallInTheBody(r *http.Request) (*http.Response, error) {
 
 func TestOneBadAttemptDoesNotCostTheFetch(t *testing.T) {
 	const second = time.Second
-	stall, slow := testkit.Stall, testkit.After(25*second, good)
+	stall, slow := testkit.Stall, testkit.After(25*second, testkit.Good)
 	for name, tc := range map[string]struct {
 		endpoint *testkit.Script
 		took     time.Duration
 		requests int
 		err      error
 	}{
-		"healthy":                    {testkit.Play(testkit.After(5*second-1, good)), 5*second - 1, 1, nil},
-		"first never answered":       {testkit.Play(stall, good), 5 * second, 2, nil},
-		"first stalls in the body":   {testkit.Play(stallInTheBody, good), 5 * second, 2, nil},
-		"three never answered":       {testkit.Play(stall, stall, stall, good), 22500 * time.Millisecond, 4, nil},
+		"healthy":                    {testkit.Play(testkit.After(5*second-1, testkit.Good)), 5*second - 1, 1, nil},
+		"first never answered":       {testkit.Play(stall, testkit.Good), 5 * second, 2, nil},
+		"first stalls in the body":   {testkit.Play(stallInTheBody, testkit.Good), 5 * second, 2, nil},
+		"three never answered":       {testkit.Play(stall, stall, stall, testkit.Good), 22500 * time.Millisecond, 4, nil},
 		"none answered":              {testkit.Play(stall), 30 * second, 4, context.DeadlineExceeded},
 		"every answer takes 25 s":    {testkit.Play(slow), 25 * second, 4, nil},
-		"slow, and the others fail":  {testkit.Play(slow, dtFault), 25 * second, 4, nil},
+		"slow, and the others fail":  {testkit.Play(slow, testkit.DTFault), 25 * second, 4, nil},
 		"slow, and asked to hold":    {testkit.Play(slow, testkit.Answer(429, "", "Retry-After", "60")), 25 * second, 2, nil},
 		"silent, and keys refused":   {testkit.Play(stall, testkit.Answer(400, `{"error":"invalid_client"}`)), 5 * second, 2, dtauth.ErrInvalidClient},
-		"the longest wait asked for": {testkit.Play(testkit.After(6*second, dtFault), testkit.Answer(429, "", "Retry-After", "9"), good), 14 * second, 3, nil},
+		"the longest wait asked for": {testkit.Play(testkit.After(6*second, testkit.DTFault), testkit.Answer(429, "", "Retry-After", "9"), testkit.Good), 14 * second, 3, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) { // which fails if a loser is left running
@@ -69,7 +64,7 @@ func patient(rt testkit.RoundTripFunc) dtauth.Config {
 }
 
 func TestMaxAttemptsWaitsOutAnOutage(t *testing.T) {
-	for name, outage := range map[string]testkit.RoundTripFunc{"500": dtFault, "stall": testkit.Stall} {
+	for name, outage := range map[string]testkit.RoundTripFunc{"500": testkit.DTFault, "stall": testkit.Stall} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				var mu sync.Mutex
@@ -87,7 +82,7 @@ func TestMaxAttemptsWaitsOutAnOutage(t *testing.T) {
 					if time.Now().Before(back) {
 						return outage(r)
 					}
-					return good(r)
+					return testkit.Good(r)
 				})
 				_, err := patient(endpoint.RoundTrip).Token(t.Context())
 				require.NoError(t, err)
@@ -104,7 +99,7 @@ func TestMaxAttemptsWaitsOutAnOutage(t *testing.T) {
 func TestOldestAttemptIsSpared(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
-		_, err := patient(testkit.After(10*time.Minute, good)).Token(t.Context())
+		_, err := patient(testkit.After(10*time.Minute, testkit.Good)).Token(t.Context())
 		require.NoError(t, err)
 		assert.Equal(t, 10*time.Minute, time.Since(start))
 	})
@@ -146,7 +141,7 @@ func TestDeadHTTP2ConnectionIsRetired(t *testing.T) {
 func TestAnsweredRequestsKeepTheirConnection(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		closes := make(chan bool, 10)
-		endpoint := testkit.Play(dtFault, testkit.Stall, good)
+		endpoint := testkit.Play(testkit.DTFault, testkit.Stall, testkit.Good)
 		source := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 			closes <- r.Close
 			return endpoint.RoundTrip(r)

@@ -63,7 +63,7 @@ func TestBackoffDoublesWithJitter(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		firstGaps := map[time.Duration]bool{}
 		for range 20 {
-			endpoint := testkit.Play(testkit.Answer(500, ""), testkit.Fail(io.EOF), testkit.Answer(429, ""), testkit.Answer(200, testkit.GoodReply))
+			endpoint := testkit.Play(testkit.Answer(500, ""), testkit.Fail(io.EOF), testkit.Answer(429, ""), testkit.Good)
 			_, err := testkit.ConfigFor(endpoint).Token(t.Context())
 			require.NoError(t, err)
 			gaps := endpoint.Gaps()
@@ -94,7 +94,7 @@ func TestRetryAfter(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				endpoint := testkit.Play(testkit.Answer(429, "", tc.header...), testkit.Answer(200, testkit.GoodReply))
+				endpoint := testkit.Play(testkit.Answer(429, "", tc.header...), testkit.Good)
 				_, err := testkit.ConfigFor(endpoint).Token(t.Context())
 				require.NoError(t, err)
 				assert.GreaterOrEqual(t, endpoint.Gaps()[0], max(tc.want, 250*time.Millisecond))
@@ -116,13 +116,12 @@ func TestRetryAfterBeyondTimeoutFailsAtOnce(t *testing.T) {
 }
 
 func TestTimeoutKeepsTheLastAnswer(t *testing.T) {
-	fault := testkit.Answer(500, `{"error":"internal_server_error"}`)
 	for name, tc := range map[string]struct {
 		endpoint      *testkit.Script
 		timeout, want time.Duration
 	}{
-		"in a request":  {testkit.Play(testkit.Answer(502, ""), fault, testkit.Fail(io.EOF), testkit.Stall), 0, 30 * time.Second},
-		"in a back-off": {testkit.Play(fault), 100 * time.Millisecond, 100 * time.Millisecond},
+		"in a request":  {testkit.Play(testkit.Answer(502, ""), testkit.DTFault, testkit.Fail(io.EOF), testkit.Stall), 0, 30 * time.Second},
+		"in a back-off": {testkit.Play(testkit.DTFault), 100 * time.Millisecond, 100 * time.Millisecond},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -185,7 +184,7 @@ func TestMaxAttempts(t *testing.T) {
 		within   time.Duration
 	}{0: {4, 3500 * time.Millisecond}, 1: {1, 0}, 6: {6, 15500 * time.Millisecond}} {
 		synctest.Test(t, func(t *testing.T) {
-			endpoint, start := testkit.Play(dtFault), time.Now()
+			endpoint, start := testkit.Play(testkit.DTFault), time.Now()
 			cfg := testkit.ConfigFor(endpoint)
 			cfg.MaxAttempts = maxAttempts
 			_, err := cfg.Token(t.Context())

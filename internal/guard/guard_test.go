@@ -17,22 +17,18 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-const apiURL = "https://reporting.fyber.com/api"
-
-var good = testkit.Answer(200, testkit.GoodReply)
-
 func TestSourceOutlivesUserCode(t *testing.T) {
 	for how, misbehave := range map[string]func(){"panic": func() { panic(testkit.Secret) }, "Goexit": runtime.Goexit} {
 		for where, config := range map[string]func(func()) dtauth.Config{
 			"transport": func(hook func()) dtauth.Config {
 				return testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 					hook()
-					return good(r)
+					return testkit.Good(r)
 				}))
 			},
 			"Credentials": func(hook func()) dtauth.Config {
 				return dtauth.Config{
-					HTTPClient:  &http.Client{Transport: good},
+					HTTPClient:  &http.Client{Transport: testkit.Good},
 					Credentials: func(context.Context) (string, string, error) { hook(); return testkit.ID, testkit.Secret, nil },
 				}
 			},
@@ -79,14 +75,14 @@ func TestLogHandlerCannotSpoilARenewal(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				endpoint := testkit.Play(testkit.Answer(503, ""), good, testkit.Answer(400, ""), good)
+				endpoint := testkit.Play(testkit.Answer(503, ""), testkit.Good, testkit.Answer(400, ""), testkit.Good)
 				cfg := testkit.ConfigFor(endpoint)
 				cfg.Logger = logger(func() { <-t.Context().Done() })
-				client := testkit.NewClient(cfg, testkit.Play(good, good, testkit.Answer(401, ""), good))
+				client := testkit.NewClient(cfg, testkit.Play(testkit.Good, testkit.Good, testkit.Answer(401, ""), testkit.Good))
 
 				// A retry, a failed renewal and a rejection: each kind of line.
 				for range 3 {
-					assert.Equal(t, "200 "+testkit.GoodReply, testkit.MustPost(t, client, apiURL, nil))
+					assert.Equal(t, "200 "+testkit.GoodReply, testkit.MustPost(t, client, testkit.APIURL, nil))
 					time.Sleep(50 * time.Minute)
 				}
 				assert.Equal(t, 5, endpoint.Calls())
@@ -101,7 +97,7 @@ func TestLogHandlerCannotSpoilARenewal(t *testing.T) {
 func TestLinesAreWrittenBeforeTheCallerGoesOn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		lines := 0
-		cfg := testkit.ConfigFor(testkit.Play(testkit.Answer(503, ""), good))
+		cfg := testkit.ConfigFor(testkit.Play(testkit.Answer(503, ""), testkit.Good))
 		cfg.Logger = slog.New(hookedHandler{nil, func() {}, func() { time.Sleep(2 * time.Second); lines++ }})
 		testkit.AccessToken(t, cfg.TokenSource(t.Context()))
 		assert.Equal(t, 2, lines)
@@ -110,7 +106,7 @@ func TestLinesAreWrittenBeforeTheCallerGoesOn(t *testing.T) {
 
 func TestLinesKeepTheirSourceAndLevel(t *testing.T) {
 	var book testkit.LogBook
-	cfg := testkit.ConfigFor(good)
+	cfg := testkit.ConfigFor(testkit.Good)
 	cfg.Logger = slog.New(slog.NewTextHandler(&book, &slog.HandlerOptions{AddSource: true}))
 	source := cfg.TokenSource(t.Context())
 	for range 3 { // the last is too soon, which is a debug line

@@ -78,7 +78,7 @@ func TestCredentialsAreAskedOnceForEachToken(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		asked := 0
 		cfg := dtauth.Config{
-			HTTPClient:  &http.Client{Transport: testkit.Play(testkit.Answer(503, ""), testkit.Answer(200, testkit.GoodReply))},
+			HTTPClient:  &http.Client{Transport: testkit.Play(testkit.Answer(503, ""), testkit.Good)},
 			Credentials: func(context.Context) (string, string, error) { asked++; return testkit.ID, testkit.Secret, nil },
 		}
 		for want := 1; want <= 2; want++ {
@@ -91,7 +91,7 @@ func TestCredentialsAreAskedOnceForEachToken(t *testing.T) {
 
 func TestCredentialsThatFailSendNothing(t *testing.T) {
 	sealed := errors.New("vault is sealed")
-	endpoint := testkit.Play(testkit.Answer(200, testkit.GoodReply))
+	endpoint := testkit.Play(testkit.Good)
 	for _, tc := range []struct {
 		err, want error
 		message   string

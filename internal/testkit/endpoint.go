@@ -21,6 +21,15 @@ const (
 // GoodReply is what DT sends for good keys.
 const GoodReply = `{"accessToken":"tok-Jr5Wn8Bq2Xe","tokenType":"bearer","expiresIn":3600}`
 
+// APIURL is on the default token URL's origin, and so gets the token.
+const APIURL = "https://reporting.fyber.com/api/v1/report"
+
+// DT's two usual answers to a token request.
+var (
+	Good    = Answer(200, GoodReply)
+	DTFault = Answer(500, `{"error":"internal_server_error"}`)
+)
+
 // A RoundTripFunc is an in-memory endpoint.
 type RoundTripFunc func(*http.Request) (*http.Response, error)
 
