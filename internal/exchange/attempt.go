@@ -10,6 +10,7 @@ import (
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
+	"github.com/dtauth/dtauth/internal/origin"
 )
 
 type tokenRequestKey struct{}
@@ -28,8 +29,7 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	if err != nil {
 		return Grant{}, fault.New("cannot encode the token request", err)
 	}
-	way := &route{endpoint: e.URL}
-	ctx = way.trace(context.WithValue(ctx, tokenRequestKey{}, true))
+	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL.String(), bytes.NewReader(body))
 	if err != nil {
 		return Grant{}, fault.New("cannot make the token request", err)
@@ -47,7 +47,7 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	sent := time.Now()
 	resp, err := client.Do(req)
 	if err != nil {
-		return Grant{}, networkFault(way.failure(), err, k)
+		return Grant{}, e.networkFault(err, k)
 	}
 	defer resp.Body.Close()
 
@@ -57,12 +57,12 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 	}
 	r := parseReply(body)
 	switch {
-	case way.strayed(resp.Request):
+	case origin.Strayed(resp.Request):
 		return Grant{}, fault.InvalidResponse("it came from another origin, by a redirect that the base transport followed; check TokenURL")
 	case resp.StatusCode/100 != 2 || r.refused():
 		return Grant{}, e.refusal(resp, r, k) // the status stands even if the body broke off
 	case err != nil:
-		return Grant{}, networkFault(way.failure(), err, k)
+		return Grant{}, e.networkFault(err, k)
 	}
 	return r.grant(sent, time.Now())
 }

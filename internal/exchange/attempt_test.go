@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/http/httptrace"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -130,23 +131,36 @@ func TestReplyFromAnotherOriginIsRefused(t *testing.T) {
 	}
 }
 
-func TestRedirectFollowedByHandIsRefused(t *testing.T) {
-	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, testkit.GoodReply) }))
-	defer other.Close()
-	srv := httptest.NewServer(http.RedirectHandler(other.URL, http.StatusFound))
-	defer srv.Close()
+func TestBaseMayTryAMirror(t *testing.T) {
+	mirror := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, testkit.GoodReply) }))
+	defer mirror.Close()
+	down := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(503) }))
+	defer down.Close()
 	cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-		resp, err := srv.Client().Transport.RoundTrip(r)
+		resp, err := down.Client().Transport.RoundTrip(r)
 		if err != nil {
 			return nil, err
 		}
 		defer resp.Body.Close()
-		next, _ := http.NewRequestWithContext(r.Context(), http.MethodGet, resp.Header.Get("Location"), nil)
-		return other.Client().Transport.RoundTrip(next)
+		assert.Equal(t, 503, resp.StatusCode)
+		r = r.Clone(r.Context())
+		r.URL.Host = mirror.Listener.Addr().String()
+		r.Body, _ = r.GetBody()
+		return mirror.Client().Transport.RoundTrip(r)
 	}))
-	cfg.TokenURL = srv.URL
+	cfg.TokenURL = down.URL
 	_, err := cfg.Token(t.Context())
-	require.ErrorContains(t, err, "another origin")
+	require.NoError(t, err)
+}
+
+// WithClientTrace writes the hooks already in a context into the trace that it is given.
+func TestSharedTraceBeneathIsUntouched(t *testing.T) {
+	shared := &httptrace.ClientTrace{}
+	_, err := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		return testkit.Good(r.WithContext(httptrace.WithClientTrace(r.Context(), shared)))
+	})).Token(t.Context())
+	require.NoError(t, err)
+	assert.Zero(t, *shared)
 }
 
 func TestBaseMayRewriteTheURL(t *testing.T) {

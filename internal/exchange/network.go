@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/dtauth/dtauth/internal/fault"
@@ -14,17 +15,31 @@ import (
 )
 
 // networkFault describes a request that got no complete reply.
-func networkFault(msg string, err error, k keys.Pair) error {
+func (e *Exchange) networkFault(err error, k keys.Pair) error {
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		err = urlErr.Err // the caller's http.Client adds a url.Error of its own
 	}
-	retryable := !misconfiguredTLS(err)
+	msg, retryable := "token request to "+e.URL.Host+" failed", !misconfiguredTLS(err)
+	if fromProxy(err) {
+		msg += ", probably at a proxy (check that it is up and allows that host)"
+	}
 	if filter := newEchoFilter(k); filter.echoes(err.Error()) {
 		err = errors.New(fault.Redacted) // net/http quotes the lines that it cannot parse
 	}
 	f := fault.New(msg, err)
 	f.Retryable = retryable
 	return f
+}
+
+// net/http reports a proxy's refusal as the bare phrase of its status line, such
+// as "Forbidden". Go's own errors start in lower case, or are all capitals.
+var statusPhrase = regexp.MustCompile(`^([A-Z]+[a-z][^:]*|unknown status code)$`)
+
+func fromProxy(err error) bool {
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return op.Op == "proxyconnect" || op.Op == "socks connect"
+	}
+	return statusPhrase.MatchString(err.Error())
 }
 
 // misconfiguredTLS reports whether either side refused the other's certificate,

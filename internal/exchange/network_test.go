@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"log"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -67,21 +68,59 @@ func hangUp(t *testing.T, text string) *url.URL {
 	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
 }
 
-func TestNetworkErrorsNameTheHostAndTheProxy(t *testing.T) {
+// tunnel returns a healthy proxy that connects every request to target.
+func tunnel(t *testing.T, target net.Addr) *url.URL {
+	t.Helper()
+	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		far, err := new(net.Dialer).DialContext(t.Context(), "tcp", target.String())
+		if !assert.NoError(t, err) {
+			return
+		}
+		defer far.Close()
+		near, _, err := http.NewResponseController(w).Hijack()
+		if assert.NoError(t, err) {
+			defer near.Close()
+			_, _ = io.WriteString(near, "HTTP/1.1 200 OK\r\n\r\n")
+			go func() { _, _ = io.Copy(far, near) }()
+			_, _ = io.Copy(near, far)
+		}
+	}))
+	t.Cleanup(srv.Close)
+	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
+}
+
+func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 	try := func(tokenURL string, proxy *url.URL) error {
 		cfg := testkit.ConfigFor(&http.Transport{Proxy: http.ProxyURL(proxy)})
 		cfg.TokenURL, cfg.MaxAttempts = tokenURL, 1
 		_, err := cfg.Token(t.Context())
 		return err
 	}
+	const (
+		dt      = "https://dt.example.com/token?key=1"
+		atProxy = "dtauth: token request to dt.example.com failed, probably at a proxy (check that it is up and allows that host): "
+	)
 	for _, answer := range []string{"403 Forbidden", "407 Proxy Authentication Required", "403 URLBlocked"} {
 		proxy := hangUp(t, "HTTP/1.1 "+answer+"\r\n\r\n")
 		proxy.User = url.UserPassword("user", "made-up-password")
-		require.EqualError(t, try("https://dt.example.com/token?key=1", proxy), "dtauth: token request to dt.example.com failed via the proxy "+
-			proxy.Host+" (check that it is up and allows that host): "+answer[4:])
+		require.EqualError(t, try(dt, proxy), atProxy+answer[4:])
+	}
+	require.ErrorContains(t, try(dt, hangUp(t, "HTTP/1.1 403\r\n\r\n")), atProxy)
+	rude := httptest.NewUnstartedServer(nil)
+	rude.Config.ConnState = func(conn net.Conn, _ http.ConnState) { _ = conn.Close() }
+	rude.Start()
+	defer rude.Close()
+	for _, scheme := range []string{"https", "socks5"} {
+		require.ErrorContains(t, try(dt, &url.URL{Scheme: scheme, Host: rude.Listener.Addr().String()}), atProxy)
 	}
 
 	endpoint := hangUp(t, "")
 	require.ErrorContains(t, try(endpoint.String(), nil), "token request to "+endpoint.Host+" failed: ")
 	require.ErrorContains(t, try("https://"+endpoint.Host, nil), "token request to "+endpoint.Host+" failed: ", "before it has a connection")
+
+	untrusted := httptest.NewUnstartedServer(nil)
+	untrusted.Config.ErrorLog = log.New(io.Discard, "", 0)
+	untrusted.StartTLS()
+	defer untrusted.Close()
+	require.ErrorContains(t, try(dt, tunnel(t, untrusted.Listener.Addr())), "dt.example.com failed: tls: failed to verify", "the proxy is healthy")
 }

@@ -3,6 +3,7 @@ package origin
 
 import (
 	"cmp"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"strings"
@@ -29,8 +30,17 @@ func originOf(u *url.URL) origin {
 	return o
 }
 
-// Same reports whether two URLs have one origin.
-func Same(a, b *url.URL) bool { return originOf(a) == originOf(b) }
+// Strayed reports whether the trail of redirects that an http.Client leaves
+// behind last crosses origins. A URL alone does not tell, since a transport may
+// rewrite it or try a mirror.
+func Strayed(last *http.Request) bool {
+	for req := last; req != nil && req.URL != nil && req.Response != nil; req = req.Response.Request {
+		if before := req.Response.Request; before == nil || before.URL == nil || originOf(before.URL) != originOf(last.URL) {
+			return true
+		}
+	}
+	return false
+}
 
 // lowerASCII leaves other letters alone: Unicode rules would turn "İ" into
 // "i", and so make two different hosts equal.
