@@ -41,10 +41,7 @@ const (
 	ManagementGrantType = "management_client_credentials"
 )
 
-const (
-	defaultTimeout     = 30 * time.Second
-	defaultMaxAttempts = 4
-)
+const defaultTimeout = 30 * time.Second
 
 // Config describes how to get tokens from DT. Only the credentials are
 // required. A Config that cannot work gives [ErrInvalidConfig] on first use, or
@@ -84,28 +81,30 @@ type Config struct {
 	HTTPClient *http.Client `ignored:"true"`
 
 	// Timeout limits getting one token, retries included. The default is 30
-	// seconds. If the process is frozen meanwhile, the time starts again.
+	// seconds. If the process is frozen meanwhile and no token comes, a waiting
+	// caller gets a new try with a new Timeout, up to three times.
 	Timeout time.Duration
 
 	// Logger is told of new tokens, failures and rejections. The default is
 	// silence.
 	Logger *slog.Logger `ignored:"true"`
 
-	// MaxAttempts limits the requests made for one token, within Timeout. The
-	// default is 4. To wait out an outage, raise both.
+	// MaxAttempts limits the requests made for one token. Left at 0, four quick
+	// failures are the limit, and slow or silent requests go on until Timeout.
+	// To wait out any outage, raise both.
 	MaxAttempts int
 }
 
-// Token asks DT for a new token, retrying temporary faults until ctx ends or
-// Timeout or MaxAttempts runs out. It caches nothing: most programs want
-// [Config.Client], [Config.Transport] or [Config.TokenSource].
+// Token asks DT for a new token, and retries temporary faults as [Config.Timeout]
+// and [Config.MaxAttempts] allow, or until ctx ends. It caches nothing: most
+// programs want [Config.Client], [Config.Transport] or [Config.TokenSource].
 func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
 	e, _, err := c.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
 	for freezes := 0; ; freezes++ {
-		t, err := fetchToken(ctx, e, func(error) {})
+		t, err := fetchToken(ctx, e, nil, func(error) {})
 		if !tryAfresh(err, freezes) || ctx.Err() != nil {
 			return t.Token, err
 		}
@@ -147,7 +146,7 @@ func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, er
 		WhichKeys:   c.whichKeys(),
 		Client:      &client,
 		Timeout:     cmp.Or(c.Timeout, defaultTimeout),
-		MaxAttempts: cmp.Or(c.MaxAttempts, defaultMaxAttempts),
+		MaxAttempts: c.MaxAttempts,
 		Log:         guard.NewLogger(c.Logger),
 	}, origins, nil
 }

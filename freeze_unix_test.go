@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -24,7 +25,7 @@ import (
 )
 
 // TestMain lets the test binary stand in for a user's program, which makes a
-// call for each line of its input and prints the error.
+// call for each line of its input and prints the error. It prints warnings too.
 func TestMain(m *testing.M) {
 	tokenURL := os.Getenv("FROZEN_TOKEN_URL")
 	if tokenURL == "" {
@@ -33,6 +34,7 @@ func TestMain(m *testing.M) {
 	}
 	cfg := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret, TokenURL: tokenURL}
 	cfg.Timeout, _ = time.ParseDuration(os.Getenv("FROZEN_TIMEOUT"))
+	cfg.Logger = slog.New(slog.NewTextHandler(os.Stdout, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	source := cfg.TokenSource(context.Background())
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
 		var err error
@@ -53,28 +55,38 @@ type freezer struct {
 	in            io.Writer
 	out           *bufio.Scanner
 	held, release chan struct{}
+	requests      atomic.Int32
 }
 
 func newFreezer(t *testing.T, timeout string, heldRequest int32) *freezer {
 	t.Helper()
+	return newFreezerWith(t, timeout, heldRequest, func(w http.ResponseWriter, _ int32) {
+		fmt.Fprint(w, `{"accessToken":"t","expiresIn":2}`)
+	})
+}
+
+func newFreezerWith(t *testing.T, timeout string, heldRequest int32, answer func(w http.ResponseWriter, request int32)) *freezer {
+	t.Helper()
 	f := &freezer{t: t, held: make(chan struct{}), release: make(chan struct{})}
-	var requests atomic.Int32
 	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)
-		if requests.Add(1) == heldRequest {
+		request := f.requests.Add(1)
+		if request == heldRequest {
 			close(f.held)
 			select {
 			case <-f.release:
 			case <-r.Context().Done():
 			}
 		}
-		fmt.Fprint(w, `{"accessToken":"t","expiresIn":2}`)
+		answer(w, request)
 	}))
 	t.Cleanup(srv.Close)
 
 	self, err := os.Executable()
 	require.NoError(t, err)
-	cmd := exec.CommandContext(t.Context(), self)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute) // so that a missing line fails the test
+	t.Cleanup(cancel)
+	cmd := exec.CommandContext(ctx, self)
 	cmd.Env = []string{"FROZEN_TOKEN_URL=" + srv.URL, "FROZEN_TIMEOUT=" + timeout, "GORACE=halt_on_error=1"}
 	f.in, err = cmd.StdinPipe()
 	require.NoError(t, err)
@@ -88,9 +100,20 @@ func newFreezer(t *testing.T, timeout string, heldRequest int32) *freezer {
 
 func (f *freezer) call(how string) { fmt.Fprintln(f.in, how) }
 
-func (f *freezer) requireSuccess() {
+func (f *freezer) line() string {
 	require.True(f.t, f.out.Scan())
-	require.Equal(f.t, "<nil>", f.out.Text())
+	return f.out.Text()
+}
+
+func (f *freezer) requireSuccess() { require.Equal(f.t, "<nil>", f.line()) }
+
+// blink stops the program for just long enough to count, and answers meanwhile.
+func (f *freezer) blink() {
+	<-f.held
+	require.NoError(f.t, f.program.Signal(syscall.SIGSTOP))
+	time.Sleep(600 * time.Millisecond)
+	close(f.release)
+	require.NoError(f.t, f.program.Signal(syscall.SIGCONT))
 }
 
 // freeze stops the program, once the held request has arrived, for longer than
@@ -107,6 +130,7 @@ func (f *freezer) freeze(answerMeanwhile bool) {
 }
 
 func TestFreezeFailsNoCall(t *testing.T) {
+	t.Parallel()
 	type outcome struct {
 		timeout  string
 		answered bool
@@ -139,5 +163,48 @@ func TestFreezeFailsNoCall(t *testing.T) {
 				f.requireSuccess()
 			})
 		}
+	}
+}
+
+func TestWhatDTSaidStandsAfterAFreeze(t *testing.T) {
+	t.Parallel()
+	var cases sync.WaitGroup
+	defer cases.Wait()
+	run := func(name string, test func(*testing.T)) { cases.Go(func() { t.Run(name, test) }) }
+
+	for status, body := range map[int]string{429: "", 400: `{"error":"invalid_client"}`} {
+		run(fmt.Sprint(status, " to a caller"), func(t *testing.T) {
+			f := newFreezerWith(t, "30s", 1, func(w http.ResponseWriter, _ int32) {
+				if status == 429 {
+					w.Header().Set("Retry-After", "120")
+				}
+				http.Error(w, body, status)
+			})
+			f.call("cached")
+			f.call("cached")
+			f.blink()
+			for range 2 {
+				require.Contains(t, f.line(), fmt.Sprint("answered ", status))
+			}
+			require.EqualValues(t, 1, f.requests.Load())
+		})
+	}
+	for _, code := range []string{"invalid_client", "blocked"} {
+		run(code+" in a background renewal", func(t *testing.T) {
+			f := newFreezerWith(t, "30s", 2, func(w http.ResponseWriter, request int32) {
+				if request == 1 {
+					fmt.Fprint(w, `{"accessToken":"t","expiresIn":10}`)
+				} else {
+					http.Error(w, `{"error":"`+code+`"}`, 400)
+				}
+			})
+			f.call("cached")
+			f.requireSuccess()
+			time.Sleep(7500 * time.Millisecond) // stale, with 1.5 s of use left
+			f.call("cached")
+			f.requireSuccess()
+			f.blink()
+			require.Regexp(t, "background renewal failed.*"+code, f.line())
+		})
 	}
 }

@@ -35,14 +35,16 @@ type cache struct {
 
 	mu       sync.Mutex
 	latest   *call         // the fetch in progress, or the last one if it failed
+	fetching bool          // latest is in progress
 	pause    time.Duration // the latest pause; 0 after a success
 	pauseEnd time.Time     // no fetch starts before this
 	rejected bool          // the next fetch is forced by a rejection
 	forcedAt time.Time     // when a rejection last forced a fetch
 }
 
-// A fetchFunc gets a token, telling progress of each failure on the way.
-type fetchFunc func(ctx context.Context, progress func(error)) (token, error)
+// A fetchFunc gets a token, telling progress of each failure on the way. It
+// tries harder once wanted says that a caller waits.
+type fetchFunc func(ctx context.Context, wanted <-chan struct{}, progress func(error)) (token, error)
 
 // An entry is one token, or the lack of one, behind oauth2's cache. That cache
 // cannot be emptied or given another margin, so each token gets its own.
@@ -53,22 +55,12 @@ type entry struct {
 
 // A call is one fetch, shared by all who wait for it.
 type call struct {
-	done  chan struct{}
-	token token // this or err is set before done is closed
-	err   error
-	soFar error // what has gone wrong while it runs; guarded by the cache's mu
-}
-
-func (c *call) running() bool {
-	if c == nil {
-		return false
-	}
-	select {
-	case <-c.done:
-		return false
-	default:
-		return true
-	}
+	done   chan struct{}
+	wanted chan struct{} // closed, by want, when a caller first waits for it
+	want   func()
+	token  token // this or err is set before done is closed
+	err    error
+	soFar  error // what has gone wrong while it runs; guarded by the cache's mu
 }
 
 type tokenFunc func() (*oauth2.Token, error)
@@ -105,6 +97,7 @@ func (c *cache) get(ctx context.Context) (*token, error) {
 		if replaced {
 			continue
 		}
+		fetch.want()
 		select {
 		case <-fetch.done: // at once, during a pause
 			switch {
@@ -142,7 +135,7 @@ func (c *cache) refill(e *entry) (*oauth2.Token, error) {
 		return nil, errNoToken // replaced a moment ago
 	}
 	now := time.Now()
-	if !c.latest.running() && !c.paused(now) {
+	if !c.fetching && !c.paused(now) {
 		if c.rejected {
 			c.forcedAt = now
 		}
@@ -169,10 +162,11 @@ func (c *cache) successor(e *entry) (fetch *call, replaced bool) {
 
 // start begins a fetch, whose result is published whatever it does. It needs c.mu.
 func (c *cache) start() {
-	fetch := &call{done: make(chan struct{})}
-	c.latest, c.pauseEnd = fetch, time.Time{} // or a clock set back could bring the pause back
+	fetch := &call{done: make(chan struct{}), wanted: make(chan struct{})}
+	fetch.want = sync.OnceFunc(func() { close(fetch.wanted) })
+	c.latest, c.fetching, c.pauseEnd = fetch, true, time.Time{} // or a clock set back could bring the pause back
 	guard.Go(func() (err error) {
-		fetch.token, err = c.fetch(c.ctx, func(soFar error) {
+		fetch.token, err = c.fetch(c.ctx, fetch.wanted, func(soFar error) {
 			c.mu.Lock()
 			defer c.mu.Unlock()
 			fetch.soFar = soFar
@@ -185,22 +179,22 @@ func (c *cache) start() {
 	})
 }
 
-// finish stores a fetch's token, or starts the pause after its failure.
+// finish stores a fetch's token, or starts the pause after its failure. It warns
+// of a failure while the old token serves, since no caller will see that one.
 func (c *cache) finish(t token, err error) {
 	failure := fault.Of(err)
-	if failure.Spoiled {
-		return
-	}
-	if old := c.current.Load(); err != nil && old.usable(time.Now()) { // no caller will see this error
+	_, refused := errors.AsType[*oauth2.RetrieveError](err) // which no freeze explains
+	if old := c.current.Load(); err != nil && old.usable(time.Now()) && (refused || !failure.Spoiled) {
 		c.log.Log(c.ctx, slog.LevelWarn, "background renewal failed", old.timeLeft(), slog.Any("error", err))
 	}
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.fetching = false
 	if err == nil {
 		c.store(t)
 		c.latest, c.pause, c.rejected = nil, 0, false
-	} else {
+	} else if !failure.Spoiled {
 		c.pause = min(max(2*c.pause, minPause), maxPause)
 		c.pauseEnd = time.Now().Add(max(c.pause, min(failure.RetryAfter, maxAskedPause)))
 	}

@@ -44,7 +44,7 @@ func TestCallerWithAReplacedEntryLooksAgain(t *testing.T) {
 func TestEndlessFreezesDoNotHoldACallerForEver(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		fetches, spoiled := 0, &fault.Error{Spoiled: true}
-		c := newCache(t.Context(), guard.Logger{}, func(context.Context, func(error)) (token, error) {
+		c := newCache(t.Context(), guard.Logger{}, func(context.Context, <-chan struct{}, func(error)) (token, error) {
 			fetches++
 			time.Sleep(time.Second)
 			return token{}, spoiled
@@ -58,7 +58,7 @@ func TestEndlessFreezesDoNotHoldACallerForEver(t *testing.T) {
 }
 
 func TestFetchThatExitsIsStillPublished(t *testing.T) {
-	c := newCache(t.Context(), guard.Logger{}, func(context.Context, func(error)) (token, error) {
+	c := newCache(t.Context(), guard.Logger{}, func(context.Context, <-chan struct{}, func(error)) (token, error) {
 		runtime.Goexit()
 		return token{}, nil
 	})

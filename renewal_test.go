@@ -193,6 +193,74 @@ func TestIfNewTokensEndedOldOnes(t *testing.T) {
 	})
 }
 
+// An extra request gets a newer token, which ends the one that wins.
+func TestIfNewTokensEndedOldOnesOnASlowEndpoint(t *testing.T) {
+	for _, latency := range []time.Duration{6 * time.Second, 13 * time.Second, 20 * time.Second} {
+		synctest.Test(t, func(t *testing.T) {
+			w := newWorld()
+			w.newEndsOld = true
+			client := testkit.NewClient(testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+				resp, _ := w.RoundTrip(r) // issued on arrival; it is the reply that is slow
+				return resp, testkit.Sleep(r.Context(), latency)
+			})), w)
+			for range 5 {
+				require.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil), latency)
+				time.Sleep(50 * time.Minute)
+			}
+		})
+	}
+}
+
+func TestStalledRenewalLeavesConnectionsForTheAPI(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld()
+		pool := make(chan struct{}, 2) // as with MaxConnsPerHost on HTTP/1.1
+		base := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+			select {
+			case pool <- struct{}{}:
+				defer func() { <-pool }()
+				return w.RoundTrip(r)
+			case <-r.Context().Done():
+				return nil, r.Context().Err()
+			}
+		})
+		client := testkit.NewClient(testkit.ConfigFor(base), base)
+		testkit.MustPost(t, client, testkit.APIURL, nil)
+		time.Sleep(45 * time.Minute)
+		w.setFault(testkit.Stall)
+
+		assert.Zero(t, steadyTraffic(t, client, 10*time.Minute, time.Second))
+		assert.Greater(t, w.state().tokenRequests, 5)
+		assert.Equal(t, 1, w.state().mostOpen)
+		time.Sleep(fetchTimeout)
+	})
+}
+
+func TestStalledRenewalIsOvertaken(t *testing.T) {
+	stalled := func(t *testing.T) (*dtauth.TokenSource, *testkit.Script) {
+		endpoint := testkit.Play(testkit.Good, testkit.Stall, testkit.Answer(200, `{"accessToken":"new"}`))
+		cfg := testkit.ConfigFor(endpoint)
+		cfg.Timeout = 15 * time.Minute
+		source := cfg.TokenSource(t.Context())
+		testkit.AccessToken(t, source)
+		time.Sleep(50 * time.Minute)
+		testkit.AccessToken(t, source)
+		return source, endpoint
+	}
+	synctest.Test(t, func(t *testing.T) {
+		source, endpoint := stalled(t)
+		time.Sleep(time.Minute)
+		assert.Equal(t, "new", testkit.AccessToken(t, source))
+		assert.Equal(t, 30*time.Second, endpoint.Gaps()[1], "while nobody waits")
+
+		source, endpoint = stalled(t)
+		time.Sleep(8 * time.Second)
+		source.Invalidate(&oauth2.Token{AccessToken: testkit.AccessToken(t, source)})
+		assert.Equal(t, "new", testkit.AccessToken(t, source))
+		assert.Equal(t, 8*time.Second, endpoint.Gaps()[1], "as soon as a caller does")
+	})
+}
+
 func TestRenewalUnderOAuth2Wrappers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		waits := func(wrap func(*world) *http.Client) int {

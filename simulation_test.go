@@ -39,7 +39,7 @@ func TestSimulatedDays(t *testing.T) {
 					Credentials: sim.beginFetch, HTTPClient: &http.Client{Transport: w},
 					Timeout: limits.timeout, MaxAttempts: limits.maxAttempts,
 				}.TokenSource(t.Context())
-				sim.maxAttempts = cmp.Or(limits.maxAttempts, 4)
+				sim.maxAttempts = cmp.Or(limits.maxAttempts, 12) // slow requests pace themselves
 
 				var wg sync.WaitGroup
 				wg.Go(func() { sim.disturb(rand.New(rand.NewPCG(seed, 0))) })

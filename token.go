@@ -22,8 +22,8 @@ type token struct {
 	freshUntil, usableUntil time.Time
 }
 
-func fetchToken(ctx context.Context, e *exchange.Exchange, progress func(error)) (token, error) {
-	g, err := e.Fetch(ctx, progress)
+func fetchToken(ctx context.Context, e *exchange.Exchange, wanted <-chan struct{}, progress func(error)) (token, error) {
+	g, err := e.Fetch(ctx, wanted, progress)
 	if err != nil {
 		return token{}, err
 	}

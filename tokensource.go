@@ -35,15 +35,15 @@ func (c Config) TokenSource(ctx context.Context) *TokenSource {
 	s := &TokenSource{log: guard.NewLogger(c.Logger)}
 	var e *exchange.Exchange
 	if e, s.origins, s.err = c.resolve(ctx); s.err == nil {
-		s.cache = newCache(ctx, s.log, func(ctx context.Context, progress func(error)) (token, error) {
-			return fetchToken(ctx, e, progress)
+		s.cache = newCache(ctx, s.log, func(ctx context.Context, wanted <-chan struct{}, progress func(error)) (token, error) {
+			return fetchToken(ctx, e, wanted, progress)
 		})
 	}
 	return s
 }
 
-// Token returns a valid token. It waits, for at most [Config.Timeout], only if
-// the source has none. The token is the caller's own copy.
+// Token returns a valid token, which is the caller's own copy. It waits only if
+// the source has none: for [Config.Timeout], or longer if the process is frozen.
 func (s *TokenSource) Token() (*oauth2.Token, error) {
 	return s.TokenContext(context.Background())
 }

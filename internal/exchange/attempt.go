@@ -19,16 +19,13 @@ type tokenRequestKey struct{}
 // transport beneath the client does not try to authorize it.
 func IsTokenRequest(req *http.Request) bool { return req.Context().Value(tokenRequestKey{}) != nil }
 
-// attempt makes one token request.
-func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
-	body, err := json.Marshal(struct {
+// attempt makes one token request. It tells plan of a Retry-After at once.
+func (e *Exchange) attempt(ctx context.Context, k keys.Pair, plan *schedule) (Grant, error) {
+	body, _ := json.Marshal(struct { // strings always marshal
 		GrantType    string `json:"grant_type"`
 		ClientID     string `json:"client_id"`
 		ClientSecret string `json:"client_secret"`
 	}{e.GrantType, k.ID, k.Secret})
-	if err != nil {
-		return Grant{}, fault.New("cannot encode the token request", err)
-	}
 	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL.String(), bytes.NewReader(body))
 	if err != nil {
@@ -50,6 +47,7 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair) (Grant, error) {
 		return Grant{}, e.networkFault(err, k)
 	}
 	defer resp.Body.Close()
+	plan.hold(retryAfter(resp.Header))
 
 	body, err = io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
 	if err == nil {

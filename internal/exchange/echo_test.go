@@ -75,7 +75,7 @@ func TestSecretInANetworkFaultIsWithheld(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		fault := fmt.Errorf("malformed MIME header line: %q", testkit.Secret)
 		_, err := testkit.ConfigFor(testkit.Fail(fault)).Token(t.Context())
-		require.EqualError(t, err, "dtauth: token request to reporting.fyber.com failed: [redacted]")
+		require.EqualError(t, err, "dtauth: token request to reporting.fyber.com failed: [redacted] (gave up after 4 attempts)")
 		require.NotErrorIs(t, err, fault)
 	})
 }

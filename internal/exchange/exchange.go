@@ -20,10 +20,11 @@ type Exchange struct {
 	WhichKeys   string // advice on which of DT's keys the endpoint takes
 	Client      *http.Client
 	Timeout     time.Duration
-	MaxAttempts int
+	MaxAttempts int // 0 limits quick failures only
 	Log         guard.Logger
 
-	unanswered atomic.Bool // the latest request has had no whole reply
+	unanswered atomic.Bool  // the latest request has had no whole reply
+	lastReply  atomic.Int64 // how long the last good reply took, in nanoseconds
 }
 
 // A Grant is a token as DT issued it.

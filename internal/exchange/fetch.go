@@ -12,26 +12,33 @@ import (
 	"github.com/dtauth/dtauth/internal/keys"
 )
 
-// Fetch gets one token, within Timeout and MaxAttempts. After each failed
-// attempt it tells progress what has gone wrong so far. Its error is a
+// Fetch gets one token, within Timeout and MaxAttempts. wanted tells it that a
+// caller has begun to wait; nil means that one does from the start. After each
+// failed attempt it tells progress what has gone wrong so far. Its error is a
 // *fault.Error, which says whether and how long to pause.
-func (e *Exchange) Fetch(ctx context.Context, progress func(error)) (Grant, error) {
-	start, failures := time.Now(), &history{progress: progress}
-	stop := watchForFreeze()
+func (e *Exchange) Fetch(ctx context.Context, wanted <-chan struct{}, progress func(error)) (Grant, error) {
+	start, stop := time.Now(), watchForFreeze()
 	defer stop()
-	g, err := e.fetch(ctx, failures)
+	plan := &schedule{maxAttempts: e.MaxAttempts, lastReply: time.Duration(e.lastReply.Load()), wanted: wanted}
+	g, err := e.fetch(ctx, plan, &history{progress: progress})
+	frozen := stop()
 	if err != nil {
 		f := fault.Of(err)
-		f.Spoiled, f.RetryAfter = stop(), max(0, time.Until(failures.notBefore))
+		f.RetryAfter = plan.hold(0)
+		f.Spoiled = frozen && !f.Final && f.RetryAfter == 0 // what DT said stands
 		return Grant{}, &f
+	}
+	if sent := g.Expiry.Add(-g.Lifetime); !frozen {
+		e.lastReply.Store(int64(time.Since(sent)))
 	}
 	e.Log.Log(ctx, slog.LevelInfo, "token obtained", slog.Duration("lifetime", g.Lifetime), slog.Duration("duration", time.Since(start)))
 	return g, nil
 }
 
-func (e *Exchange) fetch(parent context.Context, failures *history) (g Grant, err error) {
+func (e *Exchange) fetch(parent context.Context, plan *schedule, failures *history) (g Grant, err error) {
 	ctx, cancel := context.WithTimeout(parent, e.Timeout)
 	defer cancel() // and with it the attempts that lost
+	plan.deadline, _ = ctx.Deadline()
 
 	var k keys.Pair
 	err = guard.Call(ctx, func() (err error) {
@@ -39,7 +46,7 @@ func (e *Exchange) fetch(parent context.Context, failures *history) (g Grant, er
 		return err
 	})
 	if err == nil {
-		g, err = e.retry(ctx, k, failures)
+		g, err = e.retry(ctx, k, plan, failures)
 	}
 	switch {
 	case err == nil || ctx.Err() == nil:
@@ -52,16 +59,12 @@ func (e *Exchange) fetch(parent context.Context, failures *history) (g Grant, er
 
 // A history is what a fetch has learned from its failed attempts.
 type history struct {
-	progress  func(error)
-	notBefore time.Time // as Retry-After asked
-	refusal   error     // DT's last
-	summary   error     // that, and the latest failure if it is another
+	progress func(error)
+	refusal  error // DT's last
+	summary  error // that, and the latest failure if it is another
 }
 
 func (h *history) add(err error) {
-	if asked := fault.Of(err).RetryAfter; asked > time.Until(h.notBefore) {
-		h.notBefore = time.Now().Add(asked)
-	}
 	h.summary = err
 	if isA[*oauth2.RetrieveError](err) {
 		h.refusal = err

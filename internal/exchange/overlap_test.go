@@ -39,8 +39,11 @@ func TestOneBadAttemptDoesNotCostTheFetch(t *testing.T) {
 		"three never answered":       {testkit.Play(stall, stall, stall, testkit.Good), 22500 * time.Millisecond, 4, nil},
 		"none answered":              {testkit.Play(stall), 30 * second, 4, context.DeadlineExceeded},
 		"every answer takes 25 s":    {testkit.Play(slow), 25 * second, 4, nil},
-		"slow, and the others fail":  {testkit.Play(slow, testkit.DTFault), 25 * second, 4, nil},
+		"slow, and the others fail":  {testkit.Play(slow, testkit.DTFault), 25 * second, 5, nil},
 		"slow, and asked to hold":    {testkit.Play(slow, testkit.Answer(429, "", "Retry-After", "60")), 25 * second, 2, nil},
+		"slow, and an extra barred":  {testkit.Play(slow, testkit.Answer(403, "")), 25 * second, 2, nil},
+		"slow, and an extra garbled": {testkit.Play(slow, testkit.Answer(200, "<html>")), 25 * second, 2, nil},
+		"the oldest is unusable":     {testkit.Play(testkit.After(6*second, testkit.Answer(200, "")), stall), 6 * second, 2, dtauth.ErrInvalidResponse},
 		"silent, and keys refused":   {testkit.Play(stall, testkit.Answer(400, `{"error":"invalid_client"}`)), 5 * second, 2, dtauth.ErrInvalidClient},
 		"the longest wait asked for": {testkit.Play(testkit.After(6*second, testkit.DTFault), testkit.Answer(429, "", "Retry-After", "9"), testkit.Good), 14 * second, 3, nil},
 	} {
@@ -52,6 +55,79 @@ func TestOneBadAttemptDoesNotCostTheFetch(t *testing.T) {
 				assert.Equal(t, tc.took, time.Since(start))
 				assert.Equal(t, tc.requests, tc.endpoint.Calls())
 			})
+		})
+	}
+}
+
+func TestExtraRequestsDoNotUseUpTheAttempts(t *testing.T) {
+	busy := testkit.Answer(503, "")
+	for name, extras := range map[string][]testkit.RoundTripFunc{
+		"four fail quickly": {busy, busy, busy, busy},
+		"one is barred":     {testkit.Answer(403, "")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				first := []testkit.RoundTripFunc{testkit.After(20*time.Second, testkit.Answer(504, ""))}
+				endpoint := testkit.Play(append(append(first, extras...), busy, busy, busy, testkit.Good)...)
+				_, err := testkit.ConfigFor(endpoint).Token(t.Context())
+				require.NoError(t, err)
+				assert.Equal(t, 1+len(extras)+4, endpoint.Calls())
+			})
+		})
+	}
+}
+
+func TestRetryAfterHoldsWhicheverRequestBringsIt(t *testing.T) {
+	const second = time.Second
+	hold := testkit.Answer(429, "", "Retry-After", "100")
+	holdAndStall := func(r *http.Request) (*http.Response, error) {
+		resp, err := stallInTheBody(r)
+		resp.StatusCode, resp.Header = 429, http.Header{"Retry-After": {"100"}}
+		return resp, err
+	}
+	for name, tc := range map[string]struct {
+		first, second testkit.RoundTripFunc
+		arrives       time.Duration
+	}{
+		"the oldest, late":         {testkit.After(70*second, hold), testkit.Stall, 70 * second},
+		"an extra, late":           {testkit.Stall, testkit.After(29*second, hold), 34 * second},
+		"during a back-off":        {testkit.After(5*second+1, hold), testkit.DTFault, 5*second + 1},
+		"before a body that hangs": {holdAndStall, testkit.Stall, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				start := time.Now()
+				early := testkit.Play(tc.first, tc.second, testkit.Stall)
+				cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+					if time.Since(start) <= tc.arrives {
+						return early.RoundTrip(r)
+					}
+					return testkit.Good(r)
+				}))
+				cfg.Timeout = 5 * time.Minute
+				_, err := cfg.Token(t.Context())
+				require.NoError(t, err)
+				assert.Equal(t, tc.arrives+100*second, time.Since(start))
+			})
+		})
+	}
+}
+
+func TestSlowEndpointIsRemembered(t *testing.T) {
+	const second = time.Second
+	for last, wait := range map[time.Duration]time.Duration{2 * second: 5 * second, 6 * second: 12 * second, 20 * second: 25 * second} {
+		synctest.Test(t, func(t *testing.T) {
+			start, later := time.Now(), testkit.Play(testkit.Stall, testkit.Good)
+			source := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+				if time.Since(start) < time.Hour {
+					return testkit.After(last, testkit.Good)(r)
+				}
+				return later.RoundTrip(r)
+			})).TokenSource(t.Context())
+			testkit.AccessToken(t, source)
+			time.Sleep(2 * time.Hour)
+			testkit.AccessToken(t, source)
+			assert.Equal(t, []time.Duration{wait}, later.Gaps())
 		})
 	}
 }

@@ -39,9 +39,8 @@ func (e *Exchange) refusal(resp *http.Response, r *reply, k keys.Pair) error {
 	status := resp.StatusCode
 	retrieve := retrieveError(resp, r, k)
 	f := &fault.Error{
-		Causes:     []error{retrieve},
-		Retryable:  status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5,
-		RetryAfter: retryAfter(resp.Header),
+		Causes:    []error{retrieve},
+		Retryable: status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5,
 	}
 
 	answer := retrieve.Response.Status
@@ -53,7 +52,7 @@ func (e *Exchange) refusal(resp *http.Response, r *reply, k keys.Pair) error {
 	switch {
 	case isKnown:
 		advice = known.advice
-		f.Causes = append(f.Causes, known.sentinel)
+		f.Causes, f.Final = append(f.Causes, known.sentinel), !f.Retryable
 	case status/100 == 3:
 		advice = "token requests follow no redirect; check TokenURL"
 	case f.Retryable:

@@ -35,7 +35,7 @@ func TestRefusals(t *testing.T) {
 			"400 invalid_client: check that the client ID and secret are current and the account is enabled; " +
 				`reports need the DT Console's "Advanced Reporting API" keys`},
 		{500, `{"error":"internal_server_error"}`, "internal_server_error", dtauth.ErrInternalServer,
-			"500 internal_server_error: the fault is at DT; try again later"},
+			"500 internal_server_error: the fault is at DT; try again later (gave up after 4 attempts)"},
 
 		// What else may answer.
 		{200, "\ufeff" + `{"error":"invalid_request"}`, "invalid_request", dtauth.ErrInvalidRequest,
@@ -44,8 +44,8 @@ func TestRefusals(t *testing.T) {
 		{403, `{"error":"blocked"}`, "blocked", nil, "403 blocked: check TokenURL and any proxy on the way"},
 		{403, `{"error":"<b>a\nb</b>"}`, "<b>a\nb</b>", nil, "403 Forbidden: check TokenURL and any proxy on the way"},
 		{405, ``, "", nil, "405 Method Not Allowed: check TokenURL and any proxy on the way"},
-		{502, page, "", nil, "502 Bad Gateway: try again later"},
-		{599, ``, "", nil, "599: try again later"},
+		{502, page, "", nil, "502 Bad Gateway: try again later (gave up after 4 attempts)"},
+		{599, ``, "", nil, "599: try again later (gave up after 4 attempts)"},
 	} {
 		t.Run(tc.message, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

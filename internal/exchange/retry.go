@@ -2,80 +2,87 @@ package exchange
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
-	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/keys"
 )
 
-const (
-	firstBackoff = 500 * time.Millisecond
-	firstSilence = 5 * time.Second
-	maxGap       = 30 * time.Second // the most that either grows to
-)
+const maxOpen = 4
 
-// retry makes attempts until one gives a token. The next starts after a failure,
-// or beside a silent one, which may be dead or merely slow. Those still open at
-// the end stay so until ctx ends.
-func (e *Exchange) retry(ctx context.Context, k keys.Pair, failures *history) (Grant, error) {
-	attempts := newAttempts(func(ctx context.Context) (Grant, error) { return e.attempt(ctx, k) })
-	deadline, _ := ctx.Deadline()
-	var next <-chan time.Time // nil if no more may start
-	schedule := func(wait time.Duration) {
-		if next = nil; attempts.started < e.MaxAttempts && !failures.notBefore.After(deadline) {
-			next = time.After(max(wait, time.Until(failures.notBefore)))
-		}
-	}
-
-	for schedule(0); ctx.Err() == nil; {
+// retry sends requests, when plan says, until one brings a token. It gives up
+// when DT refuses the keys, when the oldest open request fails in a way that
+// another would too, or when none is open and no more may be sent. Requests
+// that are open when it returns stay so until ctx ends.
+func (e *Exchange) retry(ctx context.Context, k keys.Pair, plan *schedule, failures *history) (Grant, error) {
+	var open []*request // oldest first
+	ended := make(chan *request)
+	for ctx.Err() == nil {
 		select {
-		case <-next:
-			if attempts.makeRoom() {
-				schedule(firstBackoff) // time for its connection to come free
+		case <-plan.next():
+			if plan.hold(0) > 0 {
+				continue // a Retry-After has come meanwhile
+			}
+			if len(open) == maxOpen { // spare the oldest, which a slow endpoint would answer first
+				open[1].cancel()
+				open = slices.Delete(open, 1, 2)
+				plan.retryAt = time.Now().Add(firstBackoff) // time for its connection to come free
 				continue
 			}
-			attempts.start(ctx)
-			schedule(silence(attempts.started))
-			if len(attempts.open) > 1 {
-				e.Log.Log(ctx, slog.LevelInfo, "no answer yet; starting another token attempt", slog.Int("attempt", attempts.started))
+			if open = append(open, e.send(ctx, k, plan, ended)); len(open) > 1 {
+				e.Log.Log(ctx, slog.LevelInfo, "no answer yet; starting another token attempt", slog.Int("attempt", plan.sent))
 			}
-		case a := <-attempts.ended:
-			if a.err == nil {
-				return a.grant, nil
+		case r := <-ended:
+			if r.err == nil {
+				return r.grant, nil
 			}
-			if ctx.Err() != nil || !attempts.remove(a) {
+			i, f := slices.Index(open, r), fault.Of(r.err)
+			if i < 0 || ctx.Err() != nil {
 				continue // we cancelled it
 			}
-			failures.add(a.err)
-			schedule(backoff(attempts.started))
-			e.logFailure(ctx, a.number, a.err)
-			if !fault.Of(a.err).Retryable || next == nil && len(attempts.open) == 0 {
-				return Grant{}, a.err
+			open = slices.Delete(open, i, i+1)
+			plan.failed(r, f.Retryable)
+			failures.add(r.err)
+			e.logFailure(ctx, r.number, r.err)
+			if f.Final || !f.Retryable && i == 0 || len(open) == 0 && plan.spent() {
+				if f.Retryable && plan.sent > 1 {
+					f.Message += fmt.Sprintf(" (gave up after %d attempts)", plan.sent)
+				}
+				return Grant{}, &f
 			}
+		case <-plan.wanted:
+			plan.wanted = nil
 		case <-ctx.Done():
 		}
 	}
-	if len(attempts.open) > 0 {
-		e.logFailure(ctx, attempts.open[0].number, ctx.Err())
+	if len(open) > 0 {
+		e.logFailure(ctx, open[0].number, ctx.Err())
 	}
 	return Grant{}, ctx.Err()
 }
 
+// send starts a request, and hands it to ended when it has a grant or an error.
+func (e *Exchange) send(fetchCtx context.Context, k keys.Pair, plan *schedule, ended chan<- *request) *request {
+	ctx, cancel := context.WithCancel(fetchCtx)
+	r := plan.add(cancel)
+	guard.Go(func() (err error) {
+		r.grant, err = e.attempt(ctx, k, plan)
+		return err
+	}, func(err error) {
+		defer cancel()
+		r.err = err
+		select {
+		case ended <- r:
+		case <-fetchCtx.Done():
+		}
+	})
+	return r
+}
+
 func (e *Exchange) logFailure(ctx context.Context, attempt int, err error) {
 	e.Log.Log(ctx, slog.LevelInfo, "token attempt failed", slog.Int("attempt", attempt), slog.Any("error", err))
-}
-
-// backoff is the wait after a failure when n attempts have started: 50-100 % of
-// a span that doubles.
-func backoff(n int) time.Duration {
-	most := min(firstBackoff<<min(n-1, 10), maxGap)
-	return most - rand.N(most/2)
-}
-
-// silence is how long attempt n has to itself: 5 s, 7.5 s, 10 s and so on. It
-// grows because more requests do not help an endpoint that is slow for all.
-func silence(n int) time.Duration {
-	return min(firstSilence/2*time.Duration(n+1), maxGap)
 }

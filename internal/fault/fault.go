@@ -25,6 +25,7 @@ type Error struct {
 	Message    string
 	Causes     []error
 	Retryable  bool          // another attempt may succeed
+	Final      bool          // DT itself refused the keys or the grant type
 	RetryAfter time.Duration // what the server asked for, or 0
 	Spoiled    bool          // the process was frozen meanwhile, so this says nothing about DT
 }
