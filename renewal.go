@@ -60,7 +60,7 @@ type call struct {
 	want   func()
 	token  token // this or err is set before done is closed
 	err    error
-	soFar  error // what has gone wrong while it runs; guarded by the cache's mu
+	soFar  atomic.Pointer[error] // what has gone wrong while it runs
 }
 
 type tokenFunc func() (*oauth2.Token, error)
@@ -111,10 +111,7 @@ func (c *cache) get(ctx context.Context) (*token, error) {
 				return &fetch.token, nil
 			}
 		case <-ctx.Done():
-			c.mu.Lock()
-			soFar := fetch.soFar
-			c.mu.Unlock()
-			return nil, fault.ContextEnded(ctx, "stopped waiting for a token", soFar)
+			return nil, fault.ContextEnded(ctx, "stopped waiting for a token", *fetch.soFar.Load())
 		}
 	}
 	return nil, fault.ContextEnded(ctx, "stopped waiting for a token", nil)
@@ -164,13 +161,10 @@ func (c *cache) successor(e *entry) (fetch *call, replaced bool) {
 func (c *cache) start() {
 	fetch := &call{done: make(chan struct{}), wanted: make(chan struct{})}
 	fetch.want = sync.OnceFunc(func() { close(fetch.wanted) })
+	fetch.soFar.Store(new(error))
 	c.latest, c.fetching, c.pauseEnd = fetch, true, time.Time{} // or a clock set back could bring the pause back
 	guard.Go(func() (err error) {
-		fetch.token, err = c.fetch(c.ctx, fetch.wanted, func(soFar error) {
-			c.mu.Lock()
-			defer c.mu.Unlock()
-			fetch.soFar = soFar
-		})
+		fetch.token, err = c.fetch(c.ctx, fetch.wanted, func(soFar error) { fetch.soFar.Store(&soFar) })
 		return err
 	}, func(err error) {
 		defer close(fetch.done)

@@ -18,7 +18,6 @@ import (
 // *fault.Error, which says whether and how long to pause.
 func (e *Exchange) Fetch(ctx context.Context, wanted <-chan struct{}, progress func(error)) (Grant, error) {
 	start, stop := time.Now(), watchForFreeze()
-	defer stop()
 	plan := &schedule{maxAttempts: e.MaxAttempts, lastReply: time.Duration(e.lastReply.Load()), wanted: wanted}
 	g, err := e.fetch(ctx, plan, &history{progress: progress})
 	frozen := stop()

@@ -1,9 +1,6 @@
 package exchange
 
-import (
-	"sync"
-	"time"
-)
+import "time"
 
 const (
 	heartbeat = 100 * time.Millisecond
@@ -18,12 +15,10 @@ func watchForFreeze() (stop func() (frozen bool)) {
 	stopped, result := make(chan struct{}), make(chan bool)
 	last := time.Now()
 	go func() {
-		ticker := time.NewTicker(heartbeat)
-		defer ticker.Stop()
-		frozen := false
+		beat, frozen := time.Tick(heartbeat), false
 		for watching := true; watching; {
 			select {
-			case <-ticker.C:
+			case <-beat:
 			case <-stopped:
 				watching = false
 			}
@@ -33,8 +28,8 @@ func watchForFreeze() (stop func() (frozen bool)) {
 		}
 		result <- frozen
 	}()
-	return sync.OnceValue(func() bool {
+	return func() bool {
 		close(stopped)
 		return <-result
-	})
+	}
 }

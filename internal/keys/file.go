@@ -2,6 +2,7 @@ package keys
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/guard"
 )
 
 const (
@@ -51,26 +53,16 @@ func isPipe(path string) bool {
 // openPipe gives up on a pipe that has no writer. One that has may take its
 // time, as a password manager does while it asks to be unlocked.
 func openPipe(path string) (*os.File, error) {
-	type result struct {
-		f   *os.File
-		err error
-	}
-	opened, gaveUp := make(chan result), make(chan struct{})
-	go func() {
-		f, err := os.Open(path) // cannot be interrupted
-		select {
-		case opened <- result{f, err}:
-		case <-gaveUp:
-			_ = f.Close()
-		}
-	}()
-	select {
-	case r := <-opened:
-		return r.f, r.err
-	case <-time.After(maxWriterWait):
-		close(gaveUp)
+	ctx, cancel := context.WithTimeout(context.Background(), maxWriterWait)
+	defer cancel()
+	var f *os.File // if it opens too late, the garbage collector closes it
+	switch err := guard.Call(ctx, func() (err error) { f, err = os.Open(path); return err }); {
+	case errors.Is(err, context.DeadlineExceeded):
 		return nil, errors.New("it is a pipe that nothing writes to")
+	case err != nil:
+		return nil, err
 	}
+	return f, nil
 }
 
 func readFile(path string, open func(string) (*os.File, error)) ([]byte, error) {
