@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
@@ -25,4 +26,25 @@ func ExampleNewServer() {
 	// <nil>
 	// true
 	// {Token:2 Report:0 Download:0}
+}
+
+func ExampleServer_Handle() {
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	apps := dt.Handle("/api/management/v1/app", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, `[{"name": "Sample"}]`)
+	}))
+
+	for _, client := range []*http.Client{dt.ManagementConfig().Client(context.Background()), http.DefaultClient} {
+		resp, err := client.Get(apps)
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
+		resp.Body.Close()
+		fmt.Println(resp.Status)
+	}
+	// Output:
+	// 200 OK
+	// 401 Unauthorized
 }

@@ -2,34 +2,34 @@ package dtauthtest
 
 import (
 	"fmt"
+	"io"
 	"net/http"
-	"strings"
-	"time"
 )
 
 // A report has been ordered, and waits on the file host.
 type report struct {
 	query     query
+	file      *string // nil for a sample
 	signature string
 	polled    bool
 }
 
 func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
 	q, err := parseOrder(r.URL.Path, jsonBody(w, r))
-	token, isBearer := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.counts.Report++
 	switch {
 	case !requirePOST(w, r):
-	case !isBearer || !time.Now().Before(s.tokens[token]):
-		w.Header().Set("WWW-Authenticate", "Bearer")
-		writeError(w, http.StatusUnauthorized, "the token is missing, expired or revoked")
+	case s.grantOf(r) != reportingGrant:
+		writeUnauthorized(w)
+	case s.reportFault != 0:
+		writeFault(w, s.reportFault, "invalid_request")
 	case err != nil:
 		writeError(w, http.StatusBadRequest, err.Error())
 	default:
-		name, rep := "/"+randomHex(16)+".csv", &report{query: q, signature: randomHex(64)}
+		name, rep := "/"+randomHex(16)+".csv", &report{query: q, file: s.file, signature: randomHex(64)}
 		s.reports[name] = rep
 		field := "url"
 		if q.kind == growth {
@@ -60,7 +60,11 @@ func (s *Server) serveFile(w http.ResponseWriter, r *http.Request) {
 		s.mu.Unlock()
 
 		w.Header().Set("Content-Type", "text/csv")
-		if ready {
+		switch {
+		case !ready || len(rep.query.days) == 0:
+		case rep.file != nil:
+			_, _ = io.WriteString(w, *rep.file)
+		default:
 			rep.query.writeCSV(w)
 		}
 	}

@@ -13,9 +13,6 @@ import (
 // writeCSV writes a row for each combination of the splits' values. It stops
 // early if the reader goes away.
 func (q query) writeCSV(w io.Writer) {
-	if len(q.days) == 0 {
-		return
-	}
 	out := csv.NewWriter(w)
 	defer out.Flush()
 	if out.Write(slices.Concat(q.Splits, q.Metrics)) == nil {

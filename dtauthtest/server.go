@@ -12,7 +12,6 @@ package dtauthtest
 import (
 	"crypto/rand"
 	"encoding/hex"
-	"encoding/json"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
@@ -34,15 +33,18 @@ type Server struct {
 
 	api, files *httptest.Server
 
-	mu         sync.Mutex
-	id, secret string
-	lifetime   time.Duration
-	failStatus int
-	stalled    chan struct{} // not nil while token requests are held
-	closed     bool
-	tokens     map[string]time.Time // to their expiries
-	reports    map[string]*report   // by file name
-	counts     Counts
+	mu                      sync.Mutex
+	routes                  map[string]http.HandlerFunc
+	mux                     *http.ServeMux // of routes
+	reporting, management   account
+	lifetime                time.Duration
+	tokenFault, reportFault int           // statuses to answer with, or 0
+	stalled                 chan struct{} // not nil while token requests are held
+	closed                  bool
+	tokens                  map[string]token
+	file                    *string            // for later orders; nil for a sample
+	reports                 map[string]*report // by file name
+	counts                  Counts
 }
 
 // Counts holds how many requests each endpoint has had, refused ones included.
@@ -54,20 +56,21 @@ type Counts struct {
 
 // NewServer starts a fake DT with random keys. Close it when done.
 func NewServer() *Server {
-	s := &Server{lifetime: time.Hour, tokens: map[string]time.Time{}, reports: map[string]*report{}}
-	s.RotateKeys()
+	s := &Server{
+		routes: map[string]http.HandlerFunc{}, tokens: map[string]token{}, reports: map[string]*report{},
+		reporting: newAccount(reportingGrant), management: newAccount(managementGrant), lifetime: time.Hour,
+	}
+	s.route(tokenPath, s.serveToken)
+	s.route(managementTokenPath, s.serveToken)
+	for _, path := range []string{reportPath, reportPath + "/offerwall"} {
+		s.route(path, s.serveReport)
+		s.route(path+"/{$}", s.serveReport)
+	}
+	s.api = httptest.NewServer(http.HandlerFunc(s.serveAPI))
 	s.files = httptest.NewServer(http.HandlerFunc(s.serveFile))
 
-	mux := http.NewServeMux()
-	mux.HandleFunc("/auth/v1/token", s.serveToken)
-	for _, path := range []string{"/api/v1/report", "/api/v1/report/offerwall"} {
-		mux.HandleFunc(path, s.serveReport)
-		mux.HandleFunc(path+"/{$}", s.serveReport)
-	}
-	s.api = httptest.NewServer(mux)
-
-	s.TokenURL = s.api.URL + "/auth/v1/token?format=csv"
-	s.ReportURL = s.api.URL + "/api/v1/report?format=csv"
+	s.TokenURL = s.api.URL + tokenPath + "?format=csv"
+	s.ReportURL = s.api.URL + reportPath + "?format=csv"
 	return s
 }
 
@@ -85,7 +88,17 @@ func (s *Server) Close() {
 func (s *Server) Config() dtauth.Config {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return dtauth.Config{ClientID: s.id, ClientSecret: s.secret, TokenURL: s.TokenURL}
+	return dtauth.Config{ClientID: s.reporting.id, ClientSecret: s.reporting.secret, TokenURL: s.TokenURL}
+}
+
+// ManagementConfig returns a Config for the server's management endpoint, which
+// has its own keys and grant type. Its tokens are good for the paths given to
+// [Server.Handle], and not for reports.
+func (s *Server) ManagementConfig() dtauth.Config {
+	return dtauth.Config{
+		ClientID: s.management.id, ClientSecret: s.management.secret,
+		TokenURL: s.api.URL + managementTokenPath, GrantType: s.management.grantType,
+	}
 }
 
 // Counts returns the number of requests so far.
@@ -102,33 +115,47 @@ func (s *Server) SetTokenLifetime(d time.Duration) {
 	s.lifetime = d
 }
 
-// RevokeTokens makes the report endpoint answer 401 to every token issued so far.
+// RevokeTokens makes the server answer 401 to every token issued so far.
 func (s *Server) RevokeTokens() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	clear(s.tokens)
 }
 
-// RotateKeys revokes the keys and returns a new pair. Tokens already issued go
-// on working; call RevokeTokens to end them too.
+// RotateKeys revokes the reporting keys and returns a new pair. Tokens already
+// issued go on working; call RevokeTokens to end them too.
 func (s *Server) RotateKeys() (id, secret string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.id, s.secret = randomHex(32), randomHex(340) // the lengths in DT's samples
-	return s.id, s.secret
+	s.reporting = newAccount(reportingGrant)
+	return s.reporting.id, s.reporting.secret
 }
 
 // FailTokens makes the token endpoint answer with the given status, from 400 to
 // 599, until it is called with 0. Status 400 comes with DT's invalid_client and
 // 500 with internal_server_error; the others come with a proxy's HTML page.
 // It panics on any other number.
-func (s *Server) FailTokens(status int) {
+func (s *Server) FailTokens(status int) { s.setFault("FailTokens", &s.tokenFault, status) }
+
+// FailReports does for orders what [Server.FailTokens] does for token requests.
+// The token is checked first, and status 400 comes with invalid_request.
+func (s *Server) FailReports(status int) { s.setFault("FailReports", &s.reportFault, status) }
+
+func (s *Server) setFault(method string, fault *int, status int) {
 	if status != 0 && (status < 400 || status > 599) {
-		panic("dtauthtest: FailTokens wants 0 or a status from 400 to 599, not " + strconv.Itoa(status))
+		panic("dtauthtest: " + method + " wants 0 or a status from 400 to 599, not " + strconv.Itoa(status))
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.failStatus = status
+	*fault = status
+}
+
+// SetReport makes csv, byte for byte, the file of later orders in place of sample
+// figures. An empty one looks like a report that is never ready.
+func (s *Server) SetReport(csv string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.file = &csv
 }
 
 // StallTokens makes the token endpoint hold its requests unanswered until
@@ -158,29 +185,4 @@ func randomHex(length int) string {
 	b := make([]byte, length/2)
 	_, _ = rand.Read(b) // never fails
 	return hex.EncodeToString(b)
-}
-
-// quote returns s as a JSON string.
-func quote(s string) string {
-	b, _ := json.Marshal(s) // a string always marshals
-	return string(b)
-}
-
-func writeJSON(w http.ResponseWriter, status int, body string) {
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(status)
-	_, _ = w.Write([]byte(body))
-}
-
-func writeError(w http.ResponseWriter, status int, text string) {
-	writeJSON(w, status, `{"error":`+quote(text)+`}`)
-}
-
-// requirePOST answers 405, and returns false, to any other method.
-func requirePOST(w http.ResponseWriter, r *http.Request) bool {
-	if r.Method != http.MethodPost {
-		w.Header().Set("Allow", http.MethodPost)
-		http.Error(w, "Method Not Allowed", http.StatusMethodNotAllowed)
-	}
-	return r.Method == http.MethodPost
 }

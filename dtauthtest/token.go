@@ -3,8 +3,6 @@ package dtauthtest
 import (
 	"encoding/json"
 	"fmt"
-	"io"
-	"mime"
 	"net/http"
 	"strconv"
 	"time"
@@ -12,6 +10,23 @@ import (
 
 // The wire format is written out here, not shared with package dtauth, so that
 // one mistake cannot hide in both.
+
+const (
+	reportingGrant  = "client_credentials"
+	managementGrant = "management_client_credentials"
+)
+
+// An account is what one token endpoint takes.
+type account struct{ grantType, id, secret string }
+
+func newAccount(grantType string) account {
+	return account{grantType, randomHex(32), randomHex(340)} // the lengths in DT's samples
+}
+
+type token struct {
+	grantType string
+	expiry    time.Time
+}
 
 func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 	// A map, because a struct would match the field names in any case.
@@ -40,43 +55,25 @@ func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	want := s.reporting
+	if r.URL.Path == managementTokenPath {
+		want = s.management
+	}
 	switch {
-	case s.failStatus != 0:
-		writeFault(w, s.failStatus)
+	case s.tokenFault != 0:
+		writeFault(w, s.tokenFault, "invalid_client")
 	case !isJSON || grantType == "":
 		writeError(w, http.StatusBadRequest, "invalid_request")
-	case grantType != "client_credentials":
+	case grantType != want.grantType:
 		writeError(w, http.StatusBadRequest, "unsupported_grant_type")
 	case id == "" || secret == "":
 		writeError(w, http.StatusBadRequest, "invalid_request")
-	case id != s.id || secret != s.secret:
+	case id != want.id || secret != want.secret:
 		writeError(w, http.StatusBadRequest, "invalid_client")
 	default:
-		token := "sample." + randomHex(32)
-		s.tokens[token] = time.Now().Add(s.lifetime)
+		value := "sample." + randomHex(32)
+		s.tokens[value] = token{grantType, time.Now().Add(s.lifetime)}
 		writeJSON(w, http.StatusOK, fmt.Sprintf(`{"accessToken":%s,"tokenType":"bearer","expiresIn":%s}`,
-			quote(token), strconv.FormatFloat(s.lifetime.Seconds(), 'f', -1, 64)))
+			quote(value), strconv.FormatFloat(s.lifetime.Seconds(), 'f', -1, 64)))
 	}
-}
-
-func writeFault(w http.ResponseWriter, status int) {
-	switch status {
-	case http.StatusBadRequest:
-		writeError(w, status, "invalid_client")
-	case http.StatusInternalServerError:
-		writeError(w, status, "internal_server_error")
-	default:
-		w.Header().Set("Content-Type", "text/html")
-		w.WriteHeader(status)
-		_, _ = fmt.Fprintf(w, "<html><body><h1>%d %s</h1></body></html>\n", status, http.StatusText(status))
-	}
-}
-
-// jsonBody returns the request's body, or nil unless it is labelled as JSON.
-func jsonBody(w http.ResponseWriter, r *http.Request) []byte {
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 1<<20))
-	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); err != nil || kind != "application/json" {
-		return nil
-	}
-	return body
 }
