@@ -70,10 +70,11 @@ func TestTheTableCanBeOverridden(t *testing.T) {
 
 func TestDemoOfEachAPI(t *testing.T) {
 	setKeys(t, dtauth.Config{})
-	for name, a := range apis {
+	for api, metrics := range defaultMetrics {
+		name := string(api)
 		r := report(t.Context(), "-demo", "-q", "-api", name, "-end=2024-02-29")
 		assert.Zero(t, r.code)
-		assert.Contains(t, r.stdout, "Date,Country,"+a.metrics+"\n2024-02-29,")
+		assert.Contains(t, r.stdout, "Date,Country,"+metrics+"\n2024-02-29,")
 		assert.Empty(t, r.stderr)
 		assert.Contains(t, apiNames, name)
 	}

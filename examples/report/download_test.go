@@ -10,6 +10,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 func s3Error(status int, code, message string) step {
@@ -18,7 +20,7 @@ func s3Error(status int, code, message string) step {
 
 func TestAccessDeniedMeansNotYet(t *testing.T) {
 	denied := s3Error(403, "AccessDenied", "Access Denied")
-	simulate(t, []step{denied, denied, say(200, inUTF16("\r\n")), say(200, "a,b\n")}, func(t *testing.T, _ *memoryDT) {
+	simulate(t, []step{denied, denied, say(200, testkit.InUTF16("\r\n")), say(200, "a,b\n")}, func(t *testing.T, _ *memoryDT) {
 		r := report(t.Context())
 		assert.Zero(t, r.code, r.stderr)
 		assert.Equal(t, "a,b\n", r.stdout)

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
+
+	"github.com/dtauth/dtauth/dtreport"
 )
 
 const usage = `Usage: report [flags]
@@ -19,41 +20,62 @@ the 50 to 100 reports that DT allows a day.
 
 `
 
+const apiNames = "offerwall, advertiser, mediation or growth"
+
+var defaultMetrics = map[dtreport.API]string{
+	dtreport.OfferWall:  "Publisher Revenue,Offer Impressions,Offer Clicks",
+	dtreport.Advertiser: "Advertiser Spend,Offer Impressions,Offer Clicks",
+	dtreport.Mediation:  "Revenue (USD),Impressions,Clicks",
+	dtreport.Growth:     "Spend,Installs,Impressions,Clicks",
+}
+
+// asFlags puts what dtreport says of a query's fields in terms of our flags.
+var asFlags = strings.NewReplacer(dtreport.ErrInvalidQuery.Error()+": ", "", "Source ", "-source ", "API ", "-api ",
+	"Start ", "-start ", "End ", "-end ", "Metrics:", "-metrics:", "Splits:", "-splits:", "Filters:", "-filter:")
+
 // options are what the command line asks for, checked.
 type options struct {
 	demo, quiet bool
-	api         api
-	query       query
-	reportURL   *url.URL // may be relative to the token URL
+	api         dtreport.API
+	query       dtreport.Query
+	reportURL   *url.URL // relative to the API's own
 	output      string
 	wait        time.Duration
-
-	incomplete bool     // the range ends on a day whose data is still coming in
-	warnings   []string // about an order that is sent all the same
+	warnings    []string // about an order that is sent all the same
 }
 
 // flags are the parts of the command line that depend on one another, as typed.
 type flags struct {
-	api, source, start, end, metrics, splits, reportURL string
-	days                                                int
-	given                                               map[string]bool
+	api, start, end, metrics, splits, reportURL string
+	days                                        int
+	given                                       map[string]bool
 }
 
-func parseFlags(args []string, now time.Time, help io.Writer) (options, error) {
-	o := options{query: query{Filters: []filter{}}}
-	f := flags{given: map[string]bool{}}
+func parseFlags(args []string, help io.Writer) (options, error) {
+	var o options
+	f := flags{splits: "Date,Country", given: map[string]bool{}}
+	_, lastCompleteDay := dtreport.LastDays(1)
+	once := func(name string, value *string) func(string) error { // the last still wins, as scripts expect
+		return func(arg string) error {
+			if f.given[name] {
+				o.warnings = append(o.warnings, fmt.Sprintf("-%s is repeated, so %q is dropped; put commas between names", name, *value))
+			}
+			*value, f.given[name] = arg, true
+			return nil
+		}
+	}
 
 	fs := flag.NewFlagSet("report", flag.ContinueOnError)
 	fs.SetOutput(io.Discard)
 	fs.BoolVar(&o.demo, "demo", false, "use a built-in fake DT with sample data; needs no keys")
 	fs.StringVar(&f.api, "api", "offerwall", "the `name` of the reporting API: "+apiNames)
-	fs.StringVar(&f.source, "source", "", "the data `source`, such as event or performance (default: by -api)")
+	fs.StringVar(&o.query.Source, "source", "", "the data `source`, such as event or performance (default: by -api)")
 	fs.StringVar(&f.start, "start", "", "the first day, as `YYYY-MM-DD` in UTC (default: the same as -end)")
-	fs.StringVar(&f.end, "end", lastCompleteDay(now), "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
+	fs.StringVar(&f.end, "end", lastCompleteDay, "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
 	fs.IntVar(&f.days, "days", 1, "instead of -start, the `number` of days that end on -end")
-	fs.StringVar(&f.metrics, "metrics", "", "metric `names`, separated by commas (default: by -api)")
-	fs.StringVar(&f.splits, "splits", "Date,Country", "dimension `names`, separated by commas; may be empty")
-	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; a value with a comma goes in double quotes; may be repeated", o.query.addFilter)
+	fs.Func("metrics", "metric `names`, separated by commas (default: by -api)", once("metrics", &f.metrics))
+	fs.Func("splits", "dimension `names`, separated by commas; may be empty (default \"Date,Country\")", once("splits", &f.splits))
+	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; a value with a comma goes in double quotes; may be repeated", o.addFilter)
 	fs.StringVar(&f.reportURL, "report-url", "", "where to order: a full `URL`, or a path on the token URL's origin (default: by -api)")
 	fs.StringVar(&o.output, "o", "", "write to `file`, replacing it only on success (default: standard output)")
 	fs.DurationVar(&o.wait, "wait", time.Hour, "the longest wait for the report, download included")
@@ -66,6 +88,7 @@ func parseFlags(args []string, now time.Time, help io.Writer) (options, error) {
 		fs.PrintDefaults()
 	}
 	fs.Visit(func(given *flag.Flag) { f.given[given.Name] = true })
+	o.api = dtreport.API(strings.ToLower(f.api))
 	switch {
 	case err != nil:
 		return o, fmt.Errorf("%w (see -h)", err)
@@ -73,33 +96,28 @@ func parseFlags(args []string, now time.Time, help io.Writer) (options, error) {
 		return o, fmt.Errorf("unexpected argument %q; put quotes around names with spaces", fs.Arg(0))
 	case o.wait <= 0:
 		return o, errors.New("-wait: want a positive duration, such as 20m")
-	}
-
-	var known bool
-	if o.api, known = apis[strings.ToLower(f.api)]; !known {
+	case defaultMetrics[o.api] == "":
 		return o, fmt.Errorf("-api %q: want %s", f.api, apiNames)
+	case f.given["source"] && strings.TrimSpace(o.query.Source) == "" && o.api != dtreport.Growth:
+		return o, errors.New("-source: want a name, such as event or mediation")
 	}
-	err = errors.Join(o.setSource(f), o.setColumns(f), o.setDates(f, now), o.setReportURL(f))
-	return o, err
-}
+	if err := errors.Join(o.setColumns(f), o.setDates(f), o.setReportURL(f)); err != nil {
+		return o, err
+	}
 
-func (o *options) setSource(f flags) error {
-	o.query.Source = spellSource(f.source)
-	switch source := o.query.Source; {
-	case source != "" && !slices.Contains(o.api.sources, source):
-		o.warnings = append(o.warnings, fmt.Sprintf("-source %q is not known for -api %s; sending it all the same", source, f.api))
-	case source != "" || len(o.api.sources) == 0:
-	case f.given["source"]:
-		return fmt.Errorf("-source: want a name, such as %s", o.api.sources[0])
-	default:
-		o.query.Source = o.api.sources[0]
+	warnings, err := o.api.Check(o.query)
+	if err != nil {
+		return o, errors.New(asFlags.Replace(err.Error()))
 	}
-	return nil
+	for _, warning := range warnings {
+		o.warnings = append(o.warnings, asFlags.Replace(warning))
+	}
+	return o, nil
 }
 
 func (o *options) setColumns(f flags) (err error) {
 	if !f.given["metrics"] {
-		f.metrics = o.api.metrics
+		f.metrics = defaultMetrics[o.api]
 	}
 	if o.query.Metrics, err = list(f.metrics); err != nil {
 		return fmt.Errorf("-metrics: %w", err)
@@ -107,37 +125,23 @@ func (o *options) setColumns(f flags) (err error) {
 	if o.query.Splits, err = list(f.splits); err != nil {
 		return fmt.Errorf("-splits: %w", err)
 	}
-	switch most := o.api.maxSplits; {
-	case len(o.query.Metrics) == 0:
-		return errors.New("-metrics: want at least one")
-	case most > 0 && len(o.query.Splits) > most:
-		return fmt.Errorf("-splits: DT allows at most %d for -api %s", most, f.api)
-	}
 	return nil
 }
 
-func (o *options) setDates(f flags, now time.Time) error {
-	r, days, err := parseRange(f, now)
-	switch most := o.api.maxDays; {
-	case err != nil:
-		return err
-	case most > 0 && days > most:
-		return fmt.Errorf("%s to %s is %d days; DT allows at most %d", r.Start, r.End, days, most)
-	case days > usualMaxDays:
-		o.warnings = append(o.warnings, fmt.Sprintf("%d days may be too many; where DT documents a limit, it is %d", days, usualMaxDays))
+// addFilter reads the argument of one -filter.
+func (o *options) addFilter(arg string) error {
+	dimension, typed, _ := strings.Cut(arg, "=")
+	values, err := list(typed)
+	if dimension = strings.TrimSpace(dimension); err == nil && (dimension == "" || len(values) == 0) {
+		err = errors.New("want Dimension=VALUE,VALUE, such as Country=GERMANY")
 	}
-	o.query.DateRange, o.incomplete = r, r.End > lastCompleteDay(now)
-	if o.incomplete {
-		o.warnings = append(o.warnings, "DT's data for a day is complete only 12 hours after it ends (UTC)")
-	}
-	return nil
+	o.query.Filters = append(o.query.Filters, dtreport.Filter{Dimension: dimension, Values: values})
+	return err
 }
 
 func (o *options) setReportURL(f flags) (err error) {
-	if !f.given["report-url"] {
-		f.reportURL = o.api.reportPath
-	}
 	switch o.reportURL, err = url.Parse(f.reportURL); {
+	case !f.given["report-url"]:
 	case err != nil || o.reportURL.Host == "" && !strings.HasPrefix(f.reportURL, "/"):
 		return errors.New("-report-url: want an https URL, or a path that starts with /")
 	case o.demo && o.reportURL.Host != "":

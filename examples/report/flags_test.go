@@ -1,10 +1,10 @@
 package main
 
 import (
-	"encoding/json"
 	"io"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -13,16 +13,36 @@ import (
 
 var noon = time.Date(2024, 3, 31, 12, 0, 0, 0, time.UTC)
 
+// parseAt reads the flags at the given time.
+func parseAt(t *testing.T, now time.Time, args []string) (o options, err error) {
+	t.Helper()
+	synctest.Test(t, func(*testing.T) {
+		time.Sleep(time.Until(now))
+		o, err = parseFlags(args, io.Discard)
+	})
+	return o, err
+}
+
+// sent returns the body of the order that the flags make at noon.
+func sent(t *testing.T, args []string) (body string) {
+	t.Helper()
+	simulate(t, []step{say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
+		time.Sleep(time.Until(noon))
+		r := report(t.Context(), args...)
+		require.Zero(t, r.code, r.stderr)
+		body = dt.posts[1]
+	})
+	return body
+}
+
+type dateRange struct{ start, end string }
+
 func TestDefaultDayIsTheLastCompleteOne(t *testing.T) {
-	for now, want := range map[time.Time]string{
-		noon:                                     "2024-03-30",
-		noon.Add(-time.Second):                   "2024-03-29",
-		noon.In(time.FixedZone("east", 14*3600)): "2024-03-30",
-	} {
-		o, err := parseFlags(nil, now, io.Discard)
+	for now, want := range map[time.Time]string{noon: "2024-03-30", noon.Add(-time.Second): "2024-03-29"} {
+		o, err := parseAt(t, now, nil)
 		require.NoError(t, err)
-		assert.Equal(t, dateRange{want, want}, o.query.DateRange)
-		assert.False(t, o.incomplete)
+		assert.Equal(t, dateRange{want, want}, dateRange{o.query.Start, o.query.End})
+		assert.Empty(t, o.warnings)
 		assert.Equal(t, time.Hour, o.wait)
 	}
 }
@@ -38,11 +58,7 @@ func TestQueryOnTheWire(t *testing.T) {
 			"-filter=Country = GERMANY, FRANCE", "-filter=X=a=b",
 		},
 	} {
-		o, err := parseFlags(args, noon, io.Discard)
-		require.NoError(t, err)
-		got, err := json.Marshal(o.query)
-		require.NoError(t, err)
-		assert.Equal(t, want, string(got))
+		assert.Equal(t, want, sent(t, args))
 	}
 }
 
@@ -82,7 +98,7 @@ func TestBadFlags(t *testing.T) {
 		"-demo -report-url //example.com/":  "with -demo",
 		"-nonsense":                         "see -h",
 	} {
-		_, err := parseFlags(strings.Fields(args), noon, io.Discard)
+		_, err := parseAt(t, noon, strings.Fields(args))
 		require.ErrorContains(t, err, want, args)
 	}
 }
@@ -98,9 +114,9 @@ func TestDateRanges(t *testing.T) {
 		{"2024-01-01", "2024-03-30"}: {{"-days=90"}},
 	} {
 		for _, args := range cases {
-			o, err := parseFlags(args, noon, io.Discard)
+			o, err := parseAt(t, noon, args)
 			require.NoError(t, err, args)
-			assert.Equal(t, want, o.query.DateRange, args)
+			assert.Equal(t, want, dateRange{o.query.Start, o.query.End}, args)
 			assert.Empty(t, o.warnings, args)
 		}
 	}
@@ -116,9 +132,25 @@ func TestDoubtfulOrdersAreSentWithAWarning(t *testing.T) {
 		"-api advertiser -days 91":         {"event", "91 days may be too many; where DT documents a limit, it is 90"},
 		"-end 2024/3/31":                   {"event", "DT's data for a day is complete only 12 hours after it ends (UTC)"},
 	} {
-		o, err := parseFlags(strings.Fields(args), noon, io.Discard)
+		o, err := parseAt(t, noon, strings.Fields(args))
 		require.NoError(t, err, args)
-		assert.Equal(t, want.source, o.query.Source, args)
+		assert.Contains(t, sent(t, strings.Fields(args)), `"source":"`+want.source+`"`, args)
 		assert.Equal(t, want.warning, strings.Join(o.warnings, "\n"), args)
 	}
+}
+
+func TestRepeatedListDrawsAWarningAndTheLastWins(t *testing.T) {
+	args := strings.Fields("-splits Date -splits Country -metrics A -metrics B -metrics C")
+	assert.Contains(t, sent(t, args), `"metrics":["C"],"splits":["Country"]`)
+	o, err := parseAt(t, noon, args)
+	require.NoError(t, err)
+	assert.Equal(t, []string{
+		`-splits is repeated, so "Date" is dropped; put commas between names`,
+		`-metrics is repeated, so "A" is dropped; put commas between names`,
+		`-metrics is repeated, so "B" is dropped; put commas between names`,
+	}, o.warnings)
+}
+
+func TestMediationSourceHasNoPublisherLimits(t *testing.T) {
+	assert.Contains(t, sent(t, strings.Fields("-source mediation -splits a,b,c,d,e,f,g -days 91")), `"splits":["a","b","c","d","e","f","g"]`)
 }

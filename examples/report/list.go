@@ -15,8 +15,7 @@ var (
 )
 
 // list splits at commas. As in CSV, an item in double quotes may hold commas,
-// and "" for a quote; any other quote is part of its item. The result is never
-// nil, because DT wants [] and not null.
+// and "" for a quote; any other quote is part of its item.
 func list(s string) ([]string, error) {
 	items := []string{}
 	for s = strings.TrimSpace(s); s != ""; s = strings.TrimSpace(s) {

@@ -1,5 +1,5 @@
-// Report orders a DT report, waits for it and writes the CSV, all through
-// one dtauth client.
+// Report orders a DT report, waits for it and writes the CSV. It adds flags,
+// safe output and signals to package dtreport.
 //
 //	go run ./examples/report -demo
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... go run ./examples/report -o report.csv
@@ -14,7 +14,7 @@ import (
 	"io"
 	"log"
 	"os"
-	"time"
+	"strings"
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
@@ -32,7 +32,7 @@ func main() {
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
 	problems := log.New(stderr, "report: ", 0)
-	opts, err := parseFlags(args, time.Now(), stderr)
+	opts, err := parseFlags(args, stderr)
 	if errors.Is(err, flag.ErrHelp) {
 		return 0
 	} else if err != nil {
@@ -54,13 +54,14 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 		problems.Printf("%v\n(to try it without keys, use -demo)", err)
 		return exitUsage
 	}
-	if err := aim(&cfg, &opts); err != nil {
-		problems.Print(err)
+	client, err := newClient(cfg, opts)
+	if err != nil {
+		problems.Print("-report-url: ", err)
 		return exitUsage
 	}
 
 	warn(progress, opts.warnings)
-	err = fetchReport(ctx, cfg, opts, stdout, progress)
+	err = fetchReport(ctx, client, opts, stdout, progress)
 	switch {
 	case err == nil:
 		return 0
@@ -71,7 +72,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 	if opts.quiet {
 		warn(problems, opts.warnings) // they may explain the failure
 	}
-	problems.Print(err)
+	problems.Print(strings.TrimPrefix(err.Error(), "dtreport: "))
 	return exitFailed
 }
 

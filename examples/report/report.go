@@ -1,42 +1,39 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"log"
+	"math"
 	"net/url"
+	"time"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/dtreport"
 )
 
-// aim settles the token URL and the report URL, and lets the token go to both.
-func aim(cfg *dtauth.Config, opts *options) error {
-	cfg.TokenURL = cmp.Or(cfg.TokenURL, opts.api.tokenURL)
-	tokenURL, err := url.Parse(cfg.TokenURL)
+// newClient returns a client that tries for a token for as long as -wait, and
+// sends it to -report-url too.
+func newClient(cfg dtauth.Config, opts options) (*dtreport.Client, error) {
+	cfg.Timeout, cfg.MaxAttempts = opts.wait, math.MaxInt
+	usual, err := url.Parse(dtreport.NewClient(cfg, opts.api).ReportURL)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	opts.reportURL = tokenURL.ResolveReference(opts.reportURL)
-	cfg.APIOrigins = []string{originOf(opts.reportURL)}
-	if err := cfg.Validate(); err != nil { // the rest of cfg has been checked
-		return fmt.Errorf("-report-url: %w", err)
-	}
-	return nil
+	chosen := usual.ResolveReference(opts.reportURL)
+	cfg.APIOrigins = []string{chosen.Scheme + "://" + chosen.Host}
+	client := dtreport.NewClient(cfg, opts.api)
+	client.ReportURL = chosen.String()
+	return client, cfg.Validate() // the rest of cfg has been checked
 }
 
-func originOf(u *url.URL) string { return u.Scheme + "://" + u.Host }
-
 // fetchReport orders the report, downloads it and publishes it, within -wait.
-func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io.Writer, progress *log.Logger) error {
+func fetchReport(ctx context.Context, client *dtreport.Client, opts options, stdout io.Writer, progress *log.Logger) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, opts.wait, fmt.Errorf("-wait %s ran out", opts.wait))
 	defer cancel()
-
-	client, source := newClient(ctx, cfg, opts.wait)
-	defer client.CloseIdleConnections()
 
 	out, err := openOutput(ctx, opts.output, stdout) // first, so that a bad path costs no report
 	if err != nil {
@@ -47,22 +44,48 @@ func fetchReport(ctx context.Context, cfg dtauth.Config, opts options, stdout io
 	}
 	defer out.abandon()
 
-	if err := awaitToken(ctx, source, progress); err != nil {
-		return fmt.Errorf("nothing was ordered: %s", printable(err))
-	}
-	q := opts.query
-	progress.Printf("ordering %s to %s", q.DateRange.Start, q.DateRange.End)
-	signedURL, err := order(ctx, client, opts.reportURL.String(), opts.api, q)
+	client.Progress = func(message string) { progress.Print(message) }
+	report, err := client.Order(ctx, opts.query)
 	if err != nil {
-		return fmt.Errorf("ordering the report from %s: %s", originOf(opts.reportURL), printable(err))
+		return err
 	}
-	d := download{client, signedURL, len(q.Splits) + len(q.Metrics), out, progress}
-	if err := d.run(ctx); err != nil {
-		return fmt.Errorf("%s. A rerun orders again, and spends another of the day's reports", printable(err))
+	if err := download(ctx, report, out, progress); err != nil {
+		return fmt.Errorf("%w. A rerun orders again, and spends another of the day's reports", err)
 	}
 	if err := out.commit(); err != nil {
 		return err
 	}
 	progress.Printf("done: %d bytes", out.written)
 	return nil
+}
+
+// download copies the report to out. If it is cut off and out can be rewound, it
+// starts again, until ctx ends.
+func download(ctx context.Context, report *dtreport.Report, out *output, progress *log.Logger) error {
+	for pause := time.Second; ; pause = min(2*pause, 30*time.Second) {
+		file, err := report.Open(ctx)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(out, file)
+		_ = file.Close()
+		switch {
+		case err == nil:
+			return nil
+		case ctx.Err() != nil:
+			return fmt.Errorf("%w during the download", context.Cause(ctx))
+		case out.err != nil:
+			return fmt.Errorf("downloading the report: %w", err)
+		}
+		if rewindErr := out.rewind(); rewindErr != nil {
+			return fmt.Errorf("the download was cut off (%w): %w", err, rewindErr)
+		}
+
+		progress.Printf("the download was cut off (%s); next try in %s", err, pause)
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return fmt.Errorf("%w (last try: %w)", context.Cause(ctx), err)
+		}
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"testing"
 
@@ -77,4 +78,9 @@ func Exposed(err error) string {
 		text += Printed(re) + Printed(*re.Response) + string(re.Body) + re.ErrorCode + re.ErrorDescription + re.ErrorURI
 	}
 	return text
+}
+
+// InUTF16 returns ASCII text as Windows saves it, with a byte-order mark.
+func InUTF16(ascii string) string {
+	return "\xff\xfe" + strings.Join(strings.Split(ascii, ""), "\x00") + "\x00"
 }

@@ -1,20 +1,17 @@
-package main
+package dtreport
 
 import (
 	"bytes"
 	"compress/gzip"
 	"image"
 	"image/png"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-)
 
-func inUTF16(ascii string) string {
-	return "\xff\xfe" + strings.Join(strings.Split(ascii, ""), "\x00") + "\x00"
-}
+	"github.com/dtauth/dtauth/internal/testkit"
+)
 
 func TestWhatIsPlainlyNotCSV(t *testing.T) {
 	var picture, archive bytes.Buffer
@@ -25,7 +22,7 @@ func TestWhatIsPlainlyNotCSV(t *testing.T) {
 		"HTML or XML": {
 			"<!DOCTYPE html>\n<p>a,b", "\ufeff\r\n <HTML lang=en>a,b", "<!-- filter -->a,b", `<?xml version="1.0"?><Error/>`,
 			"<Error><Code>a,b</Code></Error>", "<h1>Blocked, sorry</h1>", "<div class=\"a\">\n <p>a,b", "<br/>a,b",
-			`<meta http-equiv="refresh" content="0;url=/login">`, "Notice: <body>a,b", inUTF16("<html>a,b"),
+			`<meta http-equiv="refresh" content="0;url=/login">`, "Notice: <body>a,b", testkit.InUTF16("<html>a,b"),
 		},
 		"JSON": {`{"error":"a","b":1}`, "{\n  \"a\": 1,", "{}", `[{"a":1},{"a":2}]`, "[]"},
 		"a PDF, an image or an archive": {
@@ -41,9 +38,9 @@ func TestWhatIsPlainlyNotCSV(t *testing.T) {
 
 func TestRealReportsAreNeverRefused(t *testing.T) {
 	for _, body := range []string{
-		bigCSV, "Date,Clicks", "Date;Clicks\n", "Date\tClicks\n", `"Date","Clicks"` + "\n", "sep=,\nDate,Clicks\n", "Clicks\r\n12\r\n",
+		"\ufeff\r\nDate,App\r\n2024-01-01,\"a\xff\x00\"\r\n", "Date,Clicks", "Date;Clicks\n", "Date\tClicks\n", `"Date","Clicks"` + "\n", "sep=,\nDate,Clicks\n", "Clicks\r\n12\r\n",
 		"Name,Clicks\n<!DOCTYPE html>,1\n<html><body>,2\n", "<none>,Clicks\n<b>x</b>,1\n", "<1 day,Clicks\n", "[Date],[Clicks]\n", "{id},Clicks\n",
-		"BMI,Clicks\n", "PK,Clicks\n", "ID3,Clicks\n", "Pa\xeds,Clicks\n", inUTF16("Date,Clicks\r\n"),
+		"BMI,Clicks\n", "PK,Clicks\n", "ID3,Clicks\n", "Pa\xeds,Clicks\n", testkit.InUTF16("Date,Clicks\r\n"),
 	} {
 		assert.Empty(t, notCSV(asText([]byte(body)), 2), "%.40q", body)
 	}

@@ -1,4 +1,4 @@
-package main
+package dtreport
 
 import (
 	"regexp"
@@ -11,10 +11,10 @@ import (
 // These patterns look only where a report has its header, since a cell can hold
 // any text.
 var (
-	markup = regexp.MustCompile(`(?i)^<[!?]` + // a doctype, a comment or XML's prologue
-		`|^<[a-z][\w:-]*(\s[^>]*)?(/>|>\s*<|>[^<]*</)` + // an element
-		`|^[^,\r\n]*<(html|head|body|meta|script|iframe)[\s>]`)
-	jsonStart = regexp.MustCompile(`^\{\s*["}]|^\[\s*["{\[\]]`)
+	markup = regexp.MustCompile(`(?i)^(<[!?]` + // a doctype, a comment or XML's prologue
+		`|<[a-z][\w:-]*(\s[^>]*)?(/>|>\s*<|>[^<]*</)` + // an element
+		`|[^,\r\n]*<(html|head|body|meta|script|iframe)[\s>])`)
+	jsonStart = regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)
 
 	magicNumbers = []string{"%PDF-", "PK\x03\x04", "\x1f\x8b", "\x89PNG", "\xff\xd8\xff", "GIF87a", "GIF89a"}
 )

@@ -1,0 +1,70 @@
+package dtreport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// Errors for [errors.Is]. Those of package dtauth and of the context match too.
+var (
+	// ErrInvalidQuery means that nothing was sent, as DT would give no report for it.
+	ErrInvalidQuery = errors.New("dtreport: invalid query")
+
+	// ErrExpired means that the report can no longer be fetched. Order it again.
+	ErrExpired = errors.New("the signed URL expired")
+
+	// ErrNotCSV means that something else came in the report's place, such as a
+	// web filter's page, or that [Report.Rows] cannot read one of its rows.
+	ErrNotCSV = errors.New("not CSV")
+)
+
+// An OrderError is DT's refusal of an order. Find it with [errors.As].
+type OrderError struct {
+	StatusCode int
+	RetryAfter time.Duration // as DT asked, or 0
+	Message    string        // the start of DT's answer, safe to print
+}
+
+func (e *OrderError) Error() string {
+	return fmt.Sprintf("DT answered %d: %s", e.StatusCode, e.Message)
+}
+
+var queryString = regexp.MustCompile(`\?[^\s"]+`)
+
+// printable cleans text that may quote a server. Query strings are cut, since
+// anyone who has a signed URL's can read the report. Control characters are
+// replaced, since a terminal would act on them.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, queryString.ReplaceAllString(text, "?..."))
+}
+
+// safe returns the error of a request or a read, fit to show. One that needs
+// cleaning loses its causes, which would give away the same text.
+func safe(ctx context.Context, err error) error {
+	if errors.Is(context.Cause(ctx), errSilent) {
+		return errSilent // and not a cancellation, which would look like the caller's
+	} else if ctx.Err() != nil {
+		return ended(ctx)
+	}
+	if urlErr, ok := errors.AsType[*url.Error](err); ok {
+		err = urlErr.Err
+	}
+	if text := printable(err.Error()); text != err.Error() {
+		return errors.New(text)
+	}
+	return err
+}
+
+// ended reads as the cause of ctx's end, and matches ctx.Err() as well.
+func ended(ctx context.Context) error { return fmt.Errorf("%w%.0w", context.Cause(ctx), ctx.Err()) }

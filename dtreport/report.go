@@ -1,0 +1,64 @@
+package dtreport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"time"
+)
+
+const maxPause = 30 * time.Second // between polls, and between words of progress
+
+// A Report has been ordered by [Client.Order]. It can be read any number of
+// times, also at once, until its URL expires, and that spends no more reports.
+//
+// The URL is a credential. It is in no error, and is not shown when a Report is printed.
+type Report struct {
+	client  *http.Client
+	tell    func(string)
+	url     func() string // a function, which fmt cannot see into
+	columns int           // how many were ordered
+}
+
+// Open waits until the report is ready, and returns its bytes unchanged. The
+// caller must close the reader. ctx covers the reading too.
+//
+// Open keeps polling through faults that may pass, and has no time limit of its
+// own: if the report never comes, only ctx or the URL's expiry ([ErrExpired]) ends
+// the wait. Any other refusal, or a file that is plainly [ErrNotCSV], is an error
+// at once.
+//
+// A download that breaks off or is silent for two minutes, once Open has its first
+// 64 KiB, is an error from Read. Call Open again to read from the start.
+func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
+	if r == nil || r.url == nil {
+		return nil, errors.New("dtreport: a Report must come from an Order that succeeded")
+	}
+	start, last := time.Now(), errors.New("no answer from the file host")
+	for pause := time.Second; ctx.Err() == nil; pause = min(2*pause, maxPause) {
+		file, again, err := r.poll(ctx)
+		switch {
+		case err == nil:
+			r.tell("downloading")
+			return file, nil
+		case ctx.Err() != nil:
+			continue // err only says so
+		case !again:
+			return nil, fmt.Errorf("dtreport: downloading the report: %w", err)
+		}
+		last = err
+		r.tell(fmt.Sprintf("%s; %s so far, next try in %s", err, time.Since(start).Round(time.Second), pause))
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+		}
+	}
+	err := fmt.Errorf("dtreport: %w (last try: %w)", ended(ctx), last)
+	if errors.Is(last, errNotReady) {
+		err = fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
+			"and perhaps if no row matches: check the dates and filters, or wait longer", err)
+	}
+	return nil, err
+}
