@@ -3,7 +3,9 @@ package dtauth
 import (
 	"context"
 	"errors"
+	"strings"
 
+	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
 	"github.com/dtauth/dtauth/internal/origin"
 )
@@ -20,13 +22,20 @@ import (
 // pipe, as made by <(command), is read now and only now, so call this once.
 //
 // Errors match [ErrInvalidConfig] and name the variable.
-func ConfigFromEnv() (Config, error) {
-	id, idErr := keys.Lookup("DT_CLIENT_ID")
-	secret, secretErr := keys.Lookup("DT_CLIENT_SECRET")
-	c := Config{TokenURL: keys.Getenv("DT_TOKEN_URL")}
+func ConfigFromEnv() (Config, error) { return ConfigFromEnvPrefix("DT") }
+
+// ConfigFromEnvPrefix is [ConfigFromEnv] for another account or set of keys. With
+// the prefix "ACME" it reads ACME_CLIENT_ID and so on, and no DT_ variable.
+func ConfigFromEnvPrefix(prefix string) (Config, error) {
+	if prefix = strings.TrimSuffix(prefix, "_"); prefix == "" {
+		return Config{}, fault.InvalidConfig("the prefix for environment variables is empty")
+	}
+	id, idErr := keys.Lookup(prefix + "_CLIENT_ID")
+	secret, secretErr := keys.Lookup(prefix + "_CLIENT_SECRET")
+	c := Config{TokenURL: keys.Getenv(prefix + "_TOKEN_URL")}
 	var urlErr error
 	if c.TokenURL != "" {
-		_, urlErr = origin.ParseEndpoint("DT_TOKEN_URL", c.TokenURL)
+		_, urlErr = origin.ParseEndpoint(prefix+"_TOKEN_URL", c.TokenURL)
 	}
 	if err := errors.Join(idErr, secretErr, urlErr); err != nil {
 		return Config{}, err

@@ -110,17 +110,41 @@ func ExampleConfig_credentials() {
 	// 200 OK
 }
 
+// export sets the variables that your shell or container would.
+func export(prefix string, cfg dtauth.Config) (undo func()) {
+	old := map[string]string{}
+	for name, value := range map[string]string{
+		"_CLIENT_ID": cfg.ClientID, "_CLIENT_ID_FILE": "", "_CLIENT_SECRET": cfg.ClientSecret, "_CLIENT_SECRET_FILE": "", "_TOKEN_URL": cfg.TokenURL,
+	} {
+		old[prefix+name] = os.Getenv(prefix + name)
+		_ = os.Setenv(prefix+name, value)
+	}
+	return func() {
+		for name, value := range old {
+			_ = os.Setenv(name, value)
+		}
+	}
+}
+
+func ExampleConfigFromEnvPrefix() {
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	defer export("DT_MANAGEMENT", dt.ManagementConfig())() // DT_MANAGEMENT_CLIENT_ID and so on
+
+	cfg, err := dtauth.ConfigFromEnvPrefix("DT_MANAGEMENT")
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	token, err := cfg.Token(context.Background())
+	fmt.Println(token.Valid(), err)
+	// Output: true <nil>
+}
+
 func ExampleConfigFromEnv() {
 	dt := dtauthtest.NewServer()
 	defer dt.Close()
-	for name, value := range map[string]string{ // what your shell or container would set
-		"DT_CLIENT_ID": dt.Config().ClientID, "DT_CLIENT_ID_FILE": "",
-		"DT_CLIENT_SECRET": dt.Config().ClientSecret, "DT_CLIENT_SECRET_FILE": "",
-		"DT_TOKEN_URL": dt.TokenURL,
-	} {
-		defer os.Setenv(name, os.Getenv(name))
-		_ = os.Setenv(name, value)
-	}
+	defer export("DT", dt.Config())()
 
 	cfg, err := dtauth.ConfigFromEnv()
 	if err != nil {

@@ -135,3 +135,34 @@ func TestKeysRotateWithoutARestart(t *testing.T) {
 	require.ErrorIs(t, err, fs.ErrNotExist)
 	require.ErrorContains(t, err, "DT_CLIENT_SECRET_FILE")
 }
+
+func TestPrefixReadsItsOwnVariablesOnly(t *testing.T) {
+	_, err := fromEnv(t, env{"DT_CLIENT_ID": testkit.ID, "DT_CLIENT_SECRET": testkit.Secret, "DT_TOKEN_URL": dtauth.GrowthTokenURL})
+	require.NoError(t, err)
+	for _, prefix := range []string{"", "_"} {
+		_, err = dtauth.ConfigFromEnvPrefix(prefix)
+		require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
+		require.ErrorContains(t, err, "prefix")
+	}
+
+	t.Setenv("ACME_TOKEN_URL", "http://example.com")
+	_, err = dtauth.ConfigFromEnvPrefix("ACME")
+	for _, want := range []string{"ACME_CLIENT_ID_FILE", "ACME_CLIENT_SECRET_FILE", "ACME_TOKEN_URL must be https"} {
+		require.ErrorContains(t, err, want)
+	}
+	assert.NotContains(t, err.Error(), "DT_")
+
+	secretFile := keyFile(t, "first")
+	t.Setenv("ACME_TOKEN_URL", "")
+	t.Setenv("ACME_CLIENT_ID", "acme")
+	t.Setenv("ACME_CLIENT_SECRET_FILE", secretFile)
+	cfg, err := dtauth.ConfigFromEnvPrefix("ACME_")
+	require.NoError(t, err)
+	assert.Empty(t, cfg.TokenURL)
+	require.NoError(t, os.WriteFile(secretFile, []byte("rotated"), 0o600))
+	assert.Equal(t, [2]string{"acme", "rotated"}, sentKeys(t, cfg))
+
+	require.NoError(t, os.Remove(secretFile))
+	_, _, err = cfg.Credentials(t.Context())
+	require.ErrorContains(t, err, "ACME_CLIENT_SECRET_FILE")
+}
