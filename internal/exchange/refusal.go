@@ -62,7 +62,7 @@ func (e *Exchange) refusal(resp *http.Response, r *reply, k keys.Pair) error {
 		advice += "; " + e.WhichKeys
 	}
 	keysRefused := errors.Is(f, fault.ErrInvalidClient) || errors.Is(f, fault.ErrInvalidRequest) || status == http.StatusUnauthorized
-	if found := k.Suspicions(); keysRefused && len(found) > 0 {
+	if found := k.Suspicions(e.WhichKeys); keysRefused && len(found) > 0 {
 		advice = "check the keys: " + strings.Join(found, ", and ")
 	}
 	f.Message = fmt.Sprintf("token endpoint answered %s: %s", answer, advice)

@@ -66,6 +66,17 @@ func TestRefusalNamesWhatLooksWrong(t *testing.T) {
 	}
 }
 
+func TestRefusalOfAShortSecretDoesNotBlameGoodKeys(t *testing.T) {
+	for _, secret := range []string{"${DT_SECRET}", "/run/secrets/dt_secret", "changeme", testkit.Secret[:76]} {
+		cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client"}`))
+		cfg.ClientSecret = secret
+		_, err := cfg.Token(t.Context())
+		require.EqualError(t, err, "dtauth: token endpoint answered 400 invalid_client: check the keys: the secret is far shorter than DT's, "+
+			`and may be a placeholder, a path or a cut-off paste; reports need the DT Console's "Advanced Reporting API" keys`)
+		assert.Equal(t, secret, sentKeys(t, cfg)[1], "it is still sent")
+	}
+}
+
 func TestKeysAreNotBlamedForOtherRefusals(t *testing.T) {
 	cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"unsupported_grant_type"}`))
 	cfg.ClientSecret = `"` + testkit.Secret + `"`
