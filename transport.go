@@ -26,8 +26,8 @@ func (c Config) Client(ctx context.Context) *http.Client {
 	return &client
 }
 
-// Transport wraps base, as [TokenSource.Transport] does, with a source of its
-// own. Token requests use base too, unless HTTPClient is set.
+// Transport returns base with DT's token added, as [TokenSource.Transport]
+// describes. Base carries the token requests too, unless HTTPClient is set.
 //
 //	client.Transport = cfg.Transport(client.Transport)
 func (c Config) Transport(base http.RoundTripper) http.RoundTripper {
@@ -42,12 +42,15 @@ func (c Config) Transport(base http.RoundTripper) http.RoundTripper {
 // request passes through untouched, as does the rest of a redirect chain that
 // has left those origins. A nil base means what [http.DefaultTransport] is now.
 //
+// Base carries the API calls only. Token requests go through [Config.HTTPClient],
+// so set any proxy or TLS roots there too, or use [Config.Transport].
+//
 // On a 401 it gets a new token and resends the request once, if the body can be
 // replayed (see [http.Request.GetBody]); otherwise it returns the 401. If no new
 // token can be had, it returns the reason. It resends for no other cause.
 //
-// If base is itself such a transport, it goes on serving its other origins,
-// and this one takes over those that they share.
+// If base is itself a dtauth transport, this one's token is sent to the origins
+// that they share, and base still adds its own token for its other origins.
 func (s *TokenSource) Transport(base http.RoundTripper) http.RoundTripper {
 	base = orDefault(base)
 	t := &transport{source: s, origins: s.origins, log: s.log, base: base, direct: base}

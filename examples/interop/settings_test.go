@@ -4,6 +4,7 @@ package interop
 // dumped by an encoder.
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
@@ -94,6 +95,27 @@ func TestLoadYAML(t *testing.T) {
 	require.NoError(t, yaml.Unmarshal([]byte(file), &app))
 
 	requireWorks(t, dt, app.DT)
+}
+
+// The manual warns of each of these.
+func TestLoaderPitfalls(t *testing.T) {
+	const file = `{"dt": {"client_id": "made-up", "client_secret": "made-up"}}`
+	var app settings
+	require.NoError(t, json.Unmarshal([]byte(file), &app))
+	require.NoError(t, yaml.Unmarshal([]byte(file), &app))
+	assert.Zero(t, app.DT)
+
+	require.NoError(t, json.Unmarshal([]byte(`{"dt": {"timeout": 30}}`), &app))
+	assert.Equal(t, 30*time.Nanosecond, app.DT.Timeout)
+	require.NoError(t, yaml.Unmarshal([]byte("dt: {timeout: 30s}"), &app))
+	assert.Equal(t, 30*time.Second, app.DT.Timeout)
+
+	embedded, err := json.Marshal(struct {
+		Name          string
+		dtauth.Config `json:"-"`
+	}{Name: "app"})
+	require.NoError(t, err)
+	assert.NotContains(t, string(embedded), "app")
 }
 
 var dumped = settings{"app", dtauth.Config{

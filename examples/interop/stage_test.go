@@ -16,6 +16,7 @@ import (
 // A stage has a source of tokens from a fake DT, and an API that records the
 // Authorization header and the body of each request.
 type stage struct {
+	cfg    dtauth.Config
 	source *dtauth.TokenSource
 	url    string
 
@@ -39,7 +40,7 @@ func newStage(t *testing.T, statuses ...int) *stage {
 
 	cfg := dt.Config()
 	cfg.APIOrigins = []string{api.URL}
-	s.source, s.url = cfg.TokenSource(t.Context()), api.URL
+	s.cfg, s.source, s.url = cfg, cfg.TokenSource(t.Context()), api.URL
 	return s
 }
 
@@ -56,6 +57,20 @@ func (s *stage) requireSeen(t *testing.T, want ...string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	require.Equal(t, want, s.seen)
+}
+
+// requireResent checks that the first token was replaced, and then kept for so
+// many requests with the given body.
+func (s *stage) requireResent(t *testing.T, body string, times int) {
+	t.Helper()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	require.Len(t, s.seen, 1+times)
+	require.NotEqual(t, s.seen[0], s.seen[1])
+	for i, request := range s.seen {
+		require.Regexp(t, `^Bearer \S+`+body+"$", request)
+		require.Equal(t, s.seen[min(i, 1)], request)
+	}
 }
 
 // bearer returns the header that the source's current token makes.

@@ -1,7 +1,8 @@
 package interop
 
 // These libraries take a transport, so the origin check and the recovery from a
-// 401 both work. Each API below rejects the first token to show it.
+// 401 both work. Each API below rejects the first token to show it, and each
+// client has a proxy, which must carry the token requests too.
 
 import (
 	"net/http"
@@ -21,16 +22,16 @@ import (
 
 func TestResty(t *testing.T) {
 	s := newStage(t, http.StatusUnauthorized)
-	first := s.bearer(t)
+	p := newProxy(t)
 
-	client := resty.New() // set TLS and proxy options before the next line
-	client.SetTransport(s.source.Transport(client.GetClient().Transport))
+	client := resty.New().SetProxy(p.url.String()) // set TLS and proxy options before the next line
+	client.SetTransport(s.cfg.Transport(client.GetClient().Transport))
 
 	resp, err := client.R().SetContext(t.Context()).SetBody(" query").Post(s.url)
 	require.NoError(t, err)
 	require.Equal(t, http.StatusOK, resp.StatusCode())
-	require.NotEqual(t, first, s.bearer(t))
-	s.requireSeen(t, first+" query", s.bearer(t)+" query")
+	s.requireResent(t, " query", 1)
+	p.requireCarried(t, tokenPath, apiPath, tokenPath, apiPath)
 }
 
 // A retrying layer goes above dtauth, so that each try carries a current token.
@@ -38,10 +39,11 @@ func TestResty(t *testing.T) {
 // can spend one of the day's 50 reports.
 func TestRetryableHTTP(t *testing.T) {
 	s := newStage(t, http.StatusUnauthorized, http.StatusServiceUnavailable)
-	first := s.bearer(t)
+	p := newProxy(t)
 
 	client := retryablehttp.NewClient()
-	client.HTTPClient.Transport = s.source.Transport(client.HTTPClient.Transport)
+	client.HTTPClient.Transport = p.base()
+	client.HTTPClient.Transport = s.cfg.Transport(client.HTTPClient.Transport)
 	client.Logger = nil // it would log signed URLs
 	client.RetryMax, client.RetryWaitMin = 1, time.Millisecond
 
@@ -49,8 +51,8 @@ func TestRetryableHTTP(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, resp.Body.Close())
 	require.Equal(t, http.StatusOK, resp.StatusCode)
-	require.NotEqual(t, first, s.bearer(t))
-	s.requireSeen(t, first+" query", s.bearer(t)+" query", s.bearer(t)+" query")
+	s.requireResent(t, " query", 2)
+	p.requireCarried(t, tokenPath, apiPath, tokenPath, apiPath, apiPath)
 }
 
 // Beneath dtauth, the same library follows redirects where dtauth cannot stop it.
@@ -73,15 +75,37 @@ func TestRetryableHTTPBeneathFollowsRedirects(t *testing.T) {
 // Tracing goes beneath dtauth, so that each request on the wire has a span.
 func TestOtelHTTP(t *testing.T) {
 	s := newStage(t, http.StatusUnauthorized)
-	first := s.bearer(t)
+	p := newProxy(t)
 	spans := tracetest.NewSpanRecorder()
 	provider := sdktrace.NewTracerProvider(sdktrace.WithSpanProcessor(spans))
 
-	traced := otelhttp.NewTransport(http.DefaultTransport, otelhttp.WithTracerProvider(provider))
-	client := &http.Client{Transport: s.source.Transport(traced)}
+	traced := otelhttp.NewTransport(p.base(), otelhttp.WithTracerProvider(provider))
+	client := &http.Client{Transport: s.cfg.Transport(traced)}
 
 	s.get(t, client)
-	require.NotEqual(t, first, s.bearer(t))
-	s.requireSeen(t, first, s.bearer(t))
-	require.Len(t, spans.Ended(), 2)
+	s.requireResent(t, "", 1)
+	p.requireCarried(t, tokenPath, apiPath, tokenPath, apiPath)
+	require.Len(t, spans.Ended(), 4)
+}
+
+func TestClientsShareOneToken(t *testing.T) {
+	s, p := newStage(t), newProxy(t)
+
+	shared := s.cfg.Transport(p.base())
+
+	s.get(t, &http.Client{Transport: shared, Timeout: time.Minute})
+	s.get(t, &http.Client{Transport: shared})
+	p.requireCarried(t, tokenPath, apiPath, apiPath)
+}
+
+// TokenSource.Transport gives its base the API calls only.
+func TestSourceSendsTokenRequestsThroughHTTPClient(t *testing.T) {
+	s, forTokens, forCalls := newStage(t), newProxy(t), newProxy(t)
+
+	s.cfg.HTTPClient = &http.Client{Transport: forTokens.base()}
+	source := s.cfg.TokenSource(t.Context())
+
+	s.get(t, &http.Client{Transport: source.Transport(forCalls.base())})
+	forTokens.requireCarried(t, tokenPath)
+	forCalls.requireCarried(t, apiPath)
 }
