@@ -8,8 +8,7 @@
 //
 // # Choosing an entry point
 //
-// Fill in a [Config], or call [ConfigFromEnv], and check it at start-up with
-// [Config.Validate]. Then:
+// Fill in a [Config], or call [ConfigFromEnv]. Then:
 //
 //	client := cfg.Client(ctx)                          // a new client
 //	client.Transport = cfg.Transport(client.Transport) // a client that you have
@@ -17,18 +16,17 @@
 //	token, err := cfg.Token(ctx)                       // one token, not cached
 //
 // Each of the first three has a cache of its own, so make it once and keep it.
-// To share one token among several clients, use [TokenSource.Transport].
+// Package [github.com/dtauth/dtauth/dtreport] orders and reads reports,
+// and [github.com/dtauth/dtauth/dtauthtest] is a fake DT for your tests.
 //
 // # Renewal
 //
-// The first use after 70-75 % of a token's lifetime starts a renewal in the
-// background, and the old token serves meanwhile. Callers wait only when there
-// is no usable token. They share one fetch, and each leaves when its own
-// context ends. After a failed fetch the source pauses before it tries again.
+// Once a token is 70-75 % through its life, the next request starts a renewal in
+// the background and goes on with the old token. Callers wait only when there is
+// no usable token, and each stops waiting when its own context ends.
 //
-// A fetch retries faults, and starts another request beside one that stays
-// silent. A job that can wait out an outage should raise [Config.Timeout] and
-// [Config.MaxAttempts].
+// Token requests that fail or hang are tried again. A job that can wait out an
+// outage should raise [Config.Timeout] and [Config.MaxAttempts].
 //
 // # Where secrets go
 //
@@ -42,9 +40,4 @@
 // Match [ErrInvalidClient] and the other sentinels with [errors.Is], also on
 // errors from [net/http.Client.Do]. For the status and headers of a refusal,
 // use [errors.As] with [*golang.org/x/oauth2.RetrieveError].
-//
-// # Testing
-//
-// Package [github.com/dtauth/dtauth/dtauthtest] is a fake DT to test
-// your own code against.
 package dtauth

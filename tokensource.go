@@ -15,8 +15,8 @@ import (
 // in the background before it expires. Make one with [Config.TokenSource] and
 // share it: it is safe for concurrent use.
 //
-// Renewals are started by use. An idle source has no goroutine, timer or
-// traffic, and needs no closing.
+// It renews only when it is asked for a token, so an idle source has no
+// goroutine, timer or traffic, and needs no closing.
 type TokenSource struct {
 	cache   *cache     // nil if the Config is bad
 	err     error      // what is wrong with the Config
@@ -48,8 +48,8 @@ func (s *TokenSource) Token() (*oauth2.Token, error) {
 	return s.TokenContext(context.Background())
 }
 
-// TokenContext is like Token, but stops waiting when ctx ends. The error then
-// also holds the fetch's latest failure, and the fetch goes on for other callers.
+// TokenContext is like Token, but stops waiting when ctx ends. The error then also
+// says what has gone wrong so far, and the source keeps trying for other callers.
 func (s *TokenSource) TokenContext(ctx context.Context) (*oauth2.Token, error) {
 	if err := s.configError(); err != nil {
 		return nil, err
@@ -62,8 +62,8 @@ func (s *TokenSource) TokenContext(ctx context.Context) (*oauth2.Token, error) {
 }
 
 // Invalidate drops a token that the API rejected, so that the next caller gets
-// a new one. It has no effect if the token was already replaced, or if a
-// rejection forced a renewal in the last 10 seconds.
+// a new one. It does nothing if the token was already replaced. So as not to flood
+// DT, it also does nothing for 10 seconds after it last caused a renewal.
 //
 // This package's transports call it on a 401. Call it yourself when some other
 // library sends the token.
