@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"path"
 	"strings"
 	"time"
 
@@ -27,14 +28,13 @@ const (
 	GrowthTokenURL = "https://reporting.digitalturbine.com/auth/v1/token"
 
 	// ManagementTokenURL serves the FairBid and DT Exchange management APIs.
-	// It has keys of its own and needs [ManagementGrantType].
+	// It has keys of its own.
 	ManagementTokenURL = "https://console.fyber.com/api/v2/management/auth"
 )
 
 // DT's grant types, for [Config.GrantType].
 const (
 	// ReportingGrantType goes with [ReportingTokenURL] and [GrowthTokenURL].
-	// It is the default.
 	ReportingGrantType = "client_credentials"
 
 	// ManagementGrantType goes with [ManagementTokenURL].
@@ -50,9 +50,9 @@ const defaultTimeout = 30 * time.Second
 // Its methods take a copy of the Config and of its HTTP client, so later
 // changes to either do not reach a source, transport or client already made.
 //
-// A Config can be a named field of a program's settings. Loaders can fill it;
-// the tags keep envconfig from allocating the fields that should stay nil. It
-// is printed, logged and encoded as JSON or YAML without its keys.
+// A Config can be a field of a program's settings, which loaders can fill. It is
+// printed, logged and encoded as JSON or YAML without its keys. Give the field a
+// name: a struct that embeds a Config is printed and encoded as the Config alone.
 type Config struct {
 	// ClientID and ClientSecret are DT's keys: for reports, the DT Console's
 	// "Advanced Reporting API" set. White space and invisible characters at
@@ -68,17 +68,18 @@ type Config struct {
 	// http on a loopback host. The default is [ReportingTokenURL].
 	TokenURL string
 
-	// GrantType is sent as grant_type. The default is [ReportingGrantType].
+	// GrantType is sent as grant_type. The default is [ManagementGrantType] if
+	// TokenURL has the path of [ManagementTokenURL], or else [ReportingGrantType].
 	GrantType string
 
 	// APIOrigins lists the origins, such as "https://api.example.com", that
 	// get the token besides TokenURL's own.
 	APIOrigins []string
 
-	// HTTPClient makes the token requests; it follows no redirects for them.
-	// The default is the context's [oauth2.HTTPClient], then
-	// [http.DefaultClient].
-	HTTPClient *http.Client `ignored:"true"`
+	// HTTPClient carries the token requests, and follows no redirect for them. It
+	// does not carry API calls. The default is the base given to [Config.Transport],
+	// or else the context's [oauth2.HTTPClient], or else [http.DefaultClient].
+	HTTPClient *http.Client `ignored:"true"` // the tags keep envconfig from allocating
 
 	// Timeout limits getting one token, retries included. The default is 30
 	// seconds. If the process is frozen meanwhile and no token comes, a waiting
@@ -132,6 +133,10 @@ func (c Config) resolve(ctx context.Context) (*exchange.Exchange, origin.Set, er
 		return nil, origins, fault.InvalidConfig("Timeout is negative")
 	case c.MaxAttempts < 0:
 		return nil, origins, fault.InvalidConfig("MaxAttempts is negative")
+	}
+
+	if c.GrantType == "" && strings.HasSuffix(path.Clean(origins.TokenURL().Path), "/api/v2/management/auth") {
+		c.GrantType = ManagementGrantType // on any host, for gateways and fakes
 	}
 
 	// Copying the client and fixing its transport now lets the caller go on to

@@ -18,9 +18,6 @@ import (
 func TestLive(t *testing.T) {
 	cfg, err := dtauth.ConfigFromEnv()
 	require.NoError(t, err)
-	if cfg.TokenURL == dtauth.ManagementTokenURL {
-		cfg.GrantType = dtauth.ManagementGrantType
-	}
 
 	token, err := cfg.Token(t.Context())
 	require.NoError(t, err)

@@ -51,6 +51,10 @@ func TestEndpoints(t *testing.T) {
 		{"", "", "https://reporting.fyber.com/auth/v1/token?format=csv", "client_credentials"},
 		{dtauth.GrowthTokenURL, "", "https://reporting.digitalturbine.com/auth/v1/token", "client_credentials"},
 		{dtauth.ManagementTokenURL, dtauth.ManagementGrantType, "https://console.fyber.com/api/v2/management/auth", "management_client_credentials"},
+		{dtauth.ManagementTokenURL, "", dtauth.ManagementTokenURL, "management_client_credentials"},
+		{"https://gw.example.com/dt/api/v2/management/auth/?a", "", "https://gw.example.com/dt/api/v2/management/auth/?a", "management_client_credentials"},
+		{dtauth.ManagementTokenURL + "z", "", dtauth.ManagementTokenURL + "z", "client_credentials"},
+		{dtauth.ManagementTokenURL, "other", dtauth.ManagementTokenURL, "other"},
 	} {
 		cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 			body, err := io.ReadAll(r.Body)

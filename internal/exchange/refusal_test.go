@@ -77,6 +77,7 @@ func TestRefusalKeepsStandardFields(t *testing.T) {
 func TestRefusalNamesTheRightSetOfKeys(t *testing.T) {
 	for _, tc := range []struct{ tokenURL, grantType, want string }{
 		{dtauth.ManagementTokenURL, dtauth.ManagementGrantType, `"Management API"`},
+		{dtauth.ManagementTokenURL, "", `"Management API"`},
 		{dtauth.GrowthTokenURL, "", "DT representative"},
 	} {
 		cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client"}`))
