@@ -1,0 +1,102 @@
+package dtauth_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtauthtest"
+)
+
+var goBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
+
+func goBlocks(t *testing.T, page string) (blocks []string) {
+	t.Helper()
+	text, err := os.ReadFile(page)
+	require.NoError(t, err)
+	for _, m := range goBlock.FindAllStringSubmatch(strings.ReplaceAll(string(text), "\r\n", "\n"), -1) {
+		blocks = append(blocks, m[1])
+	}
+	return blocks
+}
+
+// runAgainst compiles a program with the fake's address in place of DT's, and
+// runs it with the fake's keys.
+func runAgainst(t *testing.T, dt *dtauthtest.Server, program string) string {
+	t.Helper()
+	fake, _, _ := strings.Cut(dt.ReportURL, "/api/")
+	source, binary := filepath.Join(t.TempDir(), "main.go"), filepath.Join(t.TempDir(), "main.exe")
+	require.NoError(t, os.WriteFile(source, []byte(strings.ReplaceAll(program, "https://reporting.fyber.com", fake)), 0o600))
+	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", binary, source).CombinedOutput()
+	require.NoError(t, err, string(out))
+
+	cmd, cfg := exec.CommandContext(t.Context(), binary), dt.Config()
+	cmd.Env = []string{"HTTPS_PROXY=" + fake} // so that a stray URL cannot leave loopback
+	for _, prefix := range []string{"DT", "ACME", "GLOBEX"} {
+		cmd.Env = append(cmd.Env, prefix+"_CLIENT_ID="+cfg.ClientID, prefix+"_CLIENT_SECRET="+cfg.ClientSecret, prefix+"_TOKEN_URL="+cfg.TokenURL)
+	}
+	out, err = cmd.CombinedOutput()
+	require.NoError(t, err, string(out))
+	return string(out)
+}
+
+func TestREADMEProgramOrdersAReport(t *testing.T) {
+	t.Parallel()
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	assert.Regexp(t, `^\{"url":"http://.*\.csv\?.*"\}\n$`, runAgainst(t, dt, goBlocks(t, "README.md")[0]))
+	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
+}
+
+// stage supplies what the manual's snippets take for granted.
+const stage = `package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"net/http"
+	"strings"
+	"time"
+
+	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/dtreport"
+)
+
+var (
+	ctx      = context.Background()
+	cfg, err = dtauth.ConfigFromEnv()
+	source   = cfg.TokenSource(ctx)
+	resp     = &http.Response{StatusCode: 403, Request: &http.Request{}}
+)
+
+func main() {
+`
+
+func TestManualSnippetsRun(t *testing.T) {
+	t.Parallel()
+	pages, err := filepath.Glob("docs/*.md")
+	require.NoError(t, err)
+	program := stage
+	for _, page := range append(pages, "README.md") {
+		for _, block := range goBlocks(t, page) {
+			if !strings.HasPrefix(block, "package ") {
+				program += fmt.Sprintf("func(cfg dtauth.Config, client *http.Client) { // %s\n%s}(cfg, &http.Client{})\n", page, block)
+			}
+		}
+	}
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	assert.Regexp(t, `^(\d{4}-\d\d-\d\d [\d.]+\n){7}$`, runAgainst(t, dt, program+"}\n"))
+}
