@@ -45,8 +45,8 @@ func eachRow(next func() ([]string, error), yield func(map[string]string, error)
 	for _, name := range header {
 		if seen[name] {
 			return fmt.Errorf("%w: the column %.60q is named twice", ErrNotCSV, printable(name))
-		} else if strings.Contains(name, "\x00") {
-			return fmt.Errorf("%w: the header has zero bytes, as UTF-16 does", ErrNotCSV)
+		} else if strings.ContainsAny(name, "\x00\r") {
+			return fmt.Errorf("%w: the header is in UTF-16, or lines end in CR alone", ErrNotCSV)
 		}
 		seen[name] = true
 	}

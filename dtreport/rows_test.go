@@ -46,6 +46,7 @@ func TestBadRowsAreNamed(t *testing.T) {
 		{good + "\"" + strings.Repeat("5,6\n", 1<<20), 1, "line 4 is over 1 MiB"},
 		{"a," + strings.Repeat("x", 2<<20), 0, "line 1 is over 1 MiB"},
 		{"a,b,a\n1,2,3\n", 0, `"a" is named twice`},
+		{"a,b\r1,2\r", 0, "CR alone"},
 		{testkit.InUTF16("a,b\n1,2"), 0, "UTF-16"},
 	} {
 		all, err := rows(t.Context(), t, newWorld(file(tc.text)).order(t))
