@@ -24,7 +24,7 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	}
 	client, err := c.authorized(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("dtreport: nothing was ordered: %w", err)
+		return nil, fmt.Errorf("dtreport: nothing was ordered: %s%.0w", printable(err.Error()), err) // a proxy may be quoted
 	}
 	reportURL := cmp.Or(c.ReportURL, originOf(specs[c.API].tokenURL)+specs[c.API].reportPath)
 	c.tell("ordering " + q.Start + " to " + q.End)

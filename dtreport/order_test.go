@@ -2,6 +2,7 @@ package dtreport_test
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net/http"
 	"testing"
@@ -112,6 +113,15 @@ func TestNothingIsOrderedWithoutAToken(t *testing.T) {
 		_, err = client.Order(t.Context(), query)
 		require.ErrorIs(t, err, dtauth.ErrInvalidConfig)
 	}
+}
+
+func TestTokenErrorIsSafeToPrint(t *testing.T) {
+	cause := errors.New("Forbidden\x1b[2J")
+	cfg := testkit.ConfigFor(testkit.Fail(cause))
+	cfg.MaxAttempts = 1
+	_, err := dtreport.NewClient(cfg, dtreport.OfferWall).Order(t.Context(), query)
+	require.ErrorIs(t, err, cause)
+	assert.NotContains(t, err.Error(), "\x1b")
 }
 
 func TestOrderStopsWithItsContext(t *testing.T) {
