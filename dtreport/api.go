@@ -23,7 +23,7 @@ const (
 type spec struct {
 	tokenURL   string
 	reportPath string   // on the token URL's origin
-	format     string   // the query's reportFormat, if it has one
+	product    string   // if set, the query is wrapped in an object that names it
 	sources    []string // those that we know; the first is the default
 
 	maxDays, maxSplits int // 0 where DT documents no limit
@@ -38,7 +38,7 @@ var specs = map[API]spec{
 	},
 	Advertiser: {tokenURL: dtauth.ReportingTokenURL, reportPath: "/api/v1/report/offerwall?format=csv", sources: []string{"event"}},
 	Mediation:  {tokenURL: dtauth.ReportingTokenURL, reportPath: "/api/v1/report?format=csv", sources: []string{"mediation"}},
-	Growth:     {tokenURL: dtauth.GrowthTokenURL, reportPath: "/api/v1/report", format: "csv", maxDays: usualMaxDays},
+	Growth:     {tokenURL: dtauth.GrowthTokenURL, reportPath: "/api/v1/report", product: "dtgrowth", maxDays: usualMaxDays},
 }
 
 // source returns the source to send: the default, a known one as DT spells it, or

@@ -85,21 +85,26 @@ func (a API) Check(q Query) (warnings []string, err error) {
 
 // body returns the order in the shape that the API takes.
 func (q Query) body(a API) []byte {
-	source, _ := a.source(q.Source)
 	query := struct {
-		Source       string          `json:"source,omitempty"`
-		DateRange    json.RawMessage `json:"dateRange"`
-		Metrics      []string        `json:"metrics"`
-		Splits       []string        `json:"splits"`
-		Filters      []Filter        `json:"filters"`
-		ReportFormat string          `json:"reportFormat,omitempty"`
-	}{
-		Source: source, DateRange: fmt.Appendf(nil, `{"start":%q,"end":%q}`, q.Start, q.End), Metrics: q.Metrics, ReportFormat: specs[a].format,
-		Splits: append([]string{}, q.Splits...), Filters: append([]Filter{}, q.Filters...), // DT wants [], not null
+		Source       string    `json:"source,omitempty"`
+		DateRange    dateRange `json:"dateRange"`
+		Metrics      []string  `json:"metrics"`
+		Splits       []string  `json:"splits"`
+		Filters      []Filter  `json:"filters"`
+		ReportFormat string    `json:"reportFormat,omitempty"`
+	}{DateRange: dateRange{q.Start, q.End}, Metrics: q.Metrics}
+	query.Source, _ = a.source(q.Source)
+	query.Splits, query.Filters = append([]string{}, q.Splits...), append([]Filter{}, q.Filters...) // DT wants [], not null
+	if specs[a].product == "" {
+		body, _ := json.Marshal(query) // strings always marshal
+		return body
 	}
-	body, _ := json.Marshal(query) // cannot fail, as the dates have been checked
-	if a == Growth {
-		return fmt.Appendf(nil, `{"product":"dtgrowth","query":%s}`, body)
-	}
-	return body
+	query.ReportFormat = "csv"
+	body, _ := json.Marshal(query)
+	return fmt.Appendf(nil, `{"product":%q,"query":%s}`, specs[a].product, body)
+}
+
+type dateRange struct {
+	Start string `json:"start"`
+	End   string `json:"end"`
 }
