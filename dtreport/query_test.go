@@ -1,10 +1,13 @@
 package dtreport_test
 
 import (
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
+	_ "time/tzdata" // for a machine with no zone files
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -32,6 +35,17 @@ func TestLastDays(t *testing.T) {
 		_, err = dtreport.OfferWall.Check(q)
 		require.ErrorIs(t, err, dtreport.ErrInvalidQuery)
 	})
+}
+
+// The local zone is fixed when a process starts, so TestLastDays runs in another.
+func TestLastDaysEastOfUTC(t *testing.T) {
+	self, err := os.Executable()
+	require.NoError(t, err)
+	cmd := exec.CommandContext(t.Context(), self, "-test.run=^TestLastDays$", "-test.v")
+	cmd.Env = append(os.Environ(), "TZ=Pacific/Kiritimati") // UTC+14
+	out, err := cmd.CombinedOutput()
+	require.NoError(t, err, string(out))
+	assert.Contains(t, string(out), "--- PASS: TestLastDays ")
 }
 
 type change = func(*dtreport.Query)
