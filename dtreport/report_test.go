@@ -90,9 +90,11 @@ func TestOnlyTheContextEndsTheWaitAndTheReportOutlivesIt(t *testing.T) {
 
 func TestCutOffDownloadIsAnErrorAndCanBeReadAgain(t *testing.T) {
 	for _, broken := range []func(string) testkit.RoundTripFunc{
-		silentAfter,
-		func(text string) testkit.RoundTripFunc { return cutOff(text, io.ErrUnexpectedEOF) },
-		func(text string) testkit.RoundTripFunc { return cutOff(text, fmt.Errorf("tunnel: %w", io.EOF)) },
+		func(text string) testkit.RoundTripFunc { return testkit.StallAfter(200, text) },
+		func(text string) testkit.RoundTripFunc { return testkit.CutOff(200, text, io.ErrUnexpectedEOF) },
+		func(text string) testkit.RoundTripFunc {
+			return testkit.CutOff(200, text, fmt.Errorf("tunnel: %w", io.EOF))
+		},
 	} {
 		for _, tail := range []string{"", "1999-12-02,12", `1999-12-02,"12`} {
 			synctest.Test(t, func(t *testing.T) {
@@ -135,7 +137,7 @@ func TestSlowCallerIsNotTakenForADeadHost(t *testing.T) {
 func TestSignedURLIsNeverShown(t *testing.T) {
 	nested := &url.Error{Op: "Get", URL: signedURL, Err: io.EOF}
 	for _, answer := range []testkit.RoundTripFunc{
-		testkit.Fail(io.EOF), testkit.Fail(nested), cutOff(bigCSV, fmt.Errorf("reading: %w", nested)), cutOff("", errors.New(signedURL)),
+		testkit.Fail(io.EOF), testkit.Fail(nested), testkit.CutOff(200, bigCSV, fmt.Errorf("reading: %w", nested)), testkit.CutOff(200, "", errors.New(signedURL)),
 		s3Error(403, "SignatureDoesNotMatch", signedURL), s3Error(500, "?"+signature, ""), file("<html>" + signedURL),
 		testkit.Answer(302, "", "Location", signedURL), testkit.Answer(302, "", "Location", "%zz?"+signature),
 		file("a?" + signature + ",a?" + signature + "\n"),

@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"strings"
 	"testing"
-	"testing/iotest"
 
 	"github.com/stretchr/testify/require"
 
@@ -58,20 +57,6 @@ func file(text string) testkit.RoundTripFunc { return testkit.Answer(200, text) 
 
 func s3Error(status int, code, message string) testkit.RoundTripFunc {
 	return testkit.Answer(status, "<Error><Code>"+code+"</Code><Message>"+message+"</Message><Signature>"+signature+"</Signature></Error>")
-}
-
-func cutOff(text string, err error) testkit.RoundTripFunc {
-	return func(*http.Request) (*http.Response, error) {
-		return &http.Response{StatusCode: 200, Body: io.NopCloser(io.MultiReader(strings.NewReader(text), iotest.ErrReader(err)))}, nil
-	}
-}
-
-func silentAfter(text string) testkit.RoundTripFunc {
-	return func(r *http.Request) (*http.Response, error) {
-		rest, w := io.Pipe()
-		context.AfterFunc(r.Context(), func() { w.CloseWithError(r.Context().Err()) })
-		return &http.Response{StatusCode: 200, Body: io.NopCloser(io.MultiReader(strings.NewReader(text), rest))}, nil
-	}
 }
 
 type row = map[string]string

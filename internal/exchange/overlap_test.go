@@ -3,7 +3,6 @@ package exchange_test
 import (
 	"context"
 	"fmt"
-	"io"
 	"math"
 	"net/http"
 	"sync"
@@ -18,12 +17,6 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-func stallInTheBody(r *http.Request) (*http.Response, error) {
-	body, w := io.Pipe()
-	context.AfterFunc(r.Context(), func() { w.CloseWithError(r.Context().Err()) })
-	return &http.Response{StatusCode: 200, Body: body}, nil
-}
-
 func TestOneBadAttemptDoesNotCostTheFetch(t *testing.T) {
 	const second = time.Second
 	stall, slow := testkit.Stall, testkit.After(25*second, testkit.Good)
@@ -35,7 +28,7 @@ func TestOneBadAttemptDoesNotCostTheFetch(t *testing.T) {
 	}{
 		"healthy":                    {testkit.Play(testkit.After(5*second-1, testkit.Good)), 5*second - 1, 1, nil},
 		"first never answered":       {testkit.Play(stall, testkit.Good), 5 * second, 2, nil},
-		"first stalls in the body":   {testkit.Play(stallInTheBody, testkit.Good), 5 * second, 2, nil},
+		"first stalls in the body":   {testkit.Play(testkit.StallAfter(200, ""), testkit.Good), 5 * second, 2, nil},
 		"three never answered":       {testkit.Play(stall, stall, stall, testkit.Good), 22500 * time.Millisecond, 4, nil},
 		"none answered":              {testkit.Play(stall), 30 * second, 4, context.DeadlineExceeded},
 		"every answer takes 25 s":    {testkit.Play(slow), 25 * second, 4, nil},
@@ -80,11 +73,7 @@ func TestExtraRequestsDoNotUseUpTheAttempts(t *testing.T) {
 func TestRetryAfterHoldsWhicheverRequestBringsIt(t *testing.T) {
 	const second = time.Second
 	hold := testkit.Answer(429, "", "Retry-After", "100")
-	holdAndStall := func(r *http.Request) (*http.Response, error) {
-		resp, err := stallInTheBody(r)
-		resp.StatusCode, resp.Header = 429, http.Header{"Retry-After": {"100"}}
-		return resp, err
-	}
+	holdAndStall := testkit.StallAfter(429, "", "Retry-After", "100")
 	for name, tc := range map[string]struct {
 		first, second testkit.RoundTripFunc
 		arrives       time.Duration

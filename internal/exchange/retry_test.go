@@ -7,10 +7,8 @@ import (
 	"io"
 	"net/http"
 	"os"
-	"strings"
 	"syscall"
 	"testing"
-	"testing/iotest"
 	"testing/synctest"
 	"time"
 
@@ -22,13 +20,7 @@ import (
 )
 
 func TestWhatIsRetried(t *testing.T) {
-	cutOff := func(status int) testkit.RoundTripFunc {
-		return func(*http.Request) (*http.Response, error) {
-			resp := testkit.Respond(status, "")
-			resp.Body = io.NopCloser(io.MultiReader(strings.NewReader(`{"acc`), iotest.ErrReader(io.ErrUnexpectedEOF)))
-			return resp, nil
-		}
-	}
+	cutOff := func(status int) testkit.RoundTripFunc { return testkit.CutOff(status, `{"acc`, io.ErrUnexpectedEOF) }
 	for name, tc := range map[string]struct {
 		step testkit.RoundTripFunc
 		want int

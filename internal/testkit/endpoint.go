@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"testing/iotest"
 	"time"
 )
 
@@ -59,6 +60,26 @@ func Fail(err error) RoundTripFunc {
 func Stall(r *http.Request) (*http.Response, error) {
 	<-r.Context().Done()
 	return nil, r.Context().Err()
+}
+
+// CutOff answers with the start of a body, which then fails with err.
+func CutOff(status int, start string, err error) RoundTripFunc {
+	return func(*http.Request) (*http.Response, error) {
+		resp := Respond(status, start)
+		resp.Body = io.NopCloser(io.MultiReader(resp.Body, iotest.ErrReader(err)))
+		return resp, nil
+	}
+}
+
+// StallAfter answers with the start of a body, and never sends the rest.
+func StallAfter(status int, start string, header ...string) RoundTripFunc {
+	return func(r *http.Request) (*http.Response, error) {
+		rest, w := io.Pipe()
+		context.AfterFunc(r.Context(), func() { w.CloseWithError(r.Context().Err()) })
+		resp := Respond(status, start, header...)
+		resp.Body = io.NopCloser(io.MultiReader(resp.Body, rest))
+		return resp, nil
+	}
 }
 
 // A Script is an in-memory endpoint that takes its steps in order, and then
