@@ -104,8 +104,10 @@ func (c Config) Token(ctx context.Context) (*oauth2.Token, error) {
 	if err != nil {
 		return nil, err
 	}
+	wanted := make(chan struct{})
+	close(wanted) // our caller waits from the start
 	for freezes := 0; ; freezes++ {
-		t, err := fetchToken(ctx, e, nil, func(error) {})
+		t, err := fetchToken(ctx, e, wanted, func(error) {})
 		if !tryAfresh(err, freezes) || ctx.Err() != nil {
 			return t.Token, err
 		}

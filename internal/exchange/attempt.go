@@ -19,23 +19,16 @@ type tokenRequestKey struct{}
 // transport beneath the client does not try to authorize it.
 func IsTokenRequest(req *http.Request) bool { return req.Context().Value(tokenRequestKey{}) != nil }
 
-// attempt makes one token request. It tells plan of a Retry-After at once.
-func (e *Exchange) attempt(ctx context.Context, k keys.Pair, plan *schedule) (Grant, error) {
-	body, _ := json.Marshal(struct { // strings always marshal
-		GrantType    string `json:"grant_type"`
-		ClientID     string `json:"client_id"`
-		ClientSecret string `json:"client_secret"`
-	}{e.GrantType, k.ID, k.Secret})
-	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL.String(), bytes.NewReader(body))
+// attempt makes one token request. It extends h by any Retry-After at once.
+func (e *Exchange) attempt(ctx context.Context, k keys.Pair, h *hold) (Grant, error) {
+	req, err := e.newRequest(ctx, k)
 	if err != nil {
 		return Grant{}, fault.New("cannot make the token request", err)
 	}
-	req.Header.Set("Content-Type", "application/json")
-	req.Header.Set("Accept", "application/json")
 	// If the last request went unanswered, its connection may be dead. HTTP/2
 	// would keep using it, even after a cancel; Close makes this its last use.
-	req.Close = e.unanswered.Swap(true)
+	lastWentUnanswered := e.unanswered.Swap(true)
+	req.Close = lastWentUnanswered
 
 	client := *e.Client
 	client.CheckRedirect = func(*http.Request, []*http.Request) error {
@@ -47,10 +40,10 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair, plan *schedule) (Gr
 		return Grant{}, e.networkFault(err, k)
 	}
 	defer resp.Body.Close()
-	plan.hold(retryAfter(resp.Header))
+	h.extend(retryAfter(resp.Header))
 
-	body, err = io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
-	if err == nil {
+	body, readErr := io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
+	if readErr == nil {
 		e.unanswered.Store(false)
 	}
 	r := parseReply(body)
@@ -59,8 +52,25 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair, plan *schedule) (Gr
 		return Grant{}, fault.InvalidResponse("it came from another origin, by a redirect that the base transport followed; check TokenURL")
 	case resp.StatusCode/100 != 2 || r.refused():
 		return Grant{}, e.refusal(resp, r, k) // the status stands even if the body broke off
-	case err != nil:
-		return Grant{}, e.networkFault(err, k)
+	case readErr != nil:
+		return Grant{}, e.networkFault(readErr, k)
 	}
 	return r.grant(sent, time.Now())
+}
+
+// newRequest returns a token request that IsTokenRequest knows.
+func (e *Exchange) newRequest(ctx context.Context, k keys.Pair) (*http.Request, error) {
+	body, _ := json.Marshal(struct { // strings always marshal
+		GrantType    string `json:"grant_type"`
+		ClientID     string `json:"client_id"`
+		ClientSecret string `json:"client_secret"`
+	}{e.GrantType, k.ID, k.Secret})
+	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL.String(), bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Content-Type", "application/json")
+	req.Header.Set("Accept", "application/json")
+	return req, nil
 }

@@ -32,10 +32,14 @@ type Grant struct {
 	AccessToken string
 	Lifetime    time.Duration
 	Expiry      time.Time // on the wall clock
+
+	sent time.Time // when its request went, which is where Lifetime counts from
 }
 
 // UsableUntil is the last moment to send the token. It is a little before
 // Expiry, to leave a request time to arrive.
 func (g Grant) UsableUntil() time.Time {
-	return g.Expiry.Add(-max(time.Nanosecond, min(10*time.Second, g.Lifetime/10)))
+	margin := min(10*time.Second, g.Lifetime/10)
+	margin = max(margin, time.Nanosecond) // oauth2 would take a margin of 0 for its default
+	return g.Expiry.Add(-margin)
 }

@@ -9,68 +9,83 @@ import (
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/guard"
-	"github.com/dtauth/dtauth/internal/keys"
 )
 
-// Fetch gets one token, within Timeout and MaxAttempts. wanted tells it that a
-// caller has begun to wait; nil means that one does from the start. After each
-// failed attempt it tells progress what has gone wrong so far. Its error is a
-// *fault.Error, which says whether and how long to pause.
+// Fetch gets one token, within Timeout and MaxAttempts. Close wanted, before or
+// during the call, once a caller is waiting for the token: extra requests then go
+// sooner. After each failed attempt, Fetch tells progress what has gone wrong so
+// far. Its error is a *fault.Error, which says whether and how long to pause.
 func (e *Exchange) Fetch(ctx context.Context, wanted <-chan struct{}, progress func(error)) (Grant, error) {
-	start, stop := time.Now(), watchForFreeze()
-	plan := &schedule{maxAttempts: e.MaxAttempts, lastReply: time.Duration(e.lastReply.Load()), wanted: wanted}
-	g, err := e.fetch(ctx, plan, &history{progress: progress})
-	frozen := stop()
+	start := time.Now()
+	plan := &schedule{maxAttempts: e.MaxAttempts, lastReply: time.Duration(e.lastReply.Load())}
+
+	stopWatching := watchForFreeze()
+	g, err := e.fetchWithinTimeout(ctx, plan, wanted, progress)
+	frozen := stopWatching()
+
 	if err != nil {
-		f := fault.Of(err)
-		f.RetryAfter = plan.hold(0)
-		f.Spoiled = frozen && !f.Final && f.RetryAfter == 0 // what DT said stands
-		return Grant{}, &f
+		failure := fault.Of(err)
+		failure.RetryAfter = plan.hold.left()
+		// A freeze can explain a timeout or a broken connection, but not DT's own word.
+		dtSaidSo := failure.Final || failure.RetryAfter > 0
+		failure.Spoiled = frozen && !dtSaidSo
+		return Grant{}, &failure
 	}
-	if sent := g.Expiry.Add(-g.Lifetime); !frozen {
-		e.lastReply.Store(int64(time.Since(sent)))
+	if !frozen { // or the time would be the freeze's, not DT's
+		e.lastReply.Store(int64(time.Since(g.sent)))
 	}
 	e.Log.Log(ctx, slog.LevelInfo, "token obtained", slog.Duration("lifetime", g.Lifetime), slog.Duration("duration", time.Since(start)))
 	return g, nil
 }
 
-func (e *Exchange) fetch(parent context.Context, plan *schedule, failures *history) (g Grant, err error) {
+// fetchWithinTimeout gets the keys, and then a token for them.
+func (e *Exchange) fetchWithinTimeout(parent context.Context, plan *schedule, wanted <-chan struct{}, progress func(error)) (Grant, error) {
 	ctx, cancel := context.WithTimeout(parent, e.Timeout)
-	defer cancel() // and with it the attempts that lost
+	defer cancel() // and with it the requests that lost
 	plan.deadline, _ = ctx.Deadline()
 
-	var k keys.Pair
-	err = guard.Call(ctx, func() (err error) {
-		k, err = e.Keys(ctx)
+	failures := &history{progress: progress}
+	r := &race{exchange: e, plan: plan, failures: failures, ended: make(chan *request)}
+	err := guard.Call(ctx, func() (err error) {
+		r.keys, err = e.Keys(ctx)
 		return err
 	})
+	var g Grant
 	if err == nil {
-		g, err = e.retry(ctx, k, plan, failures)
+		g, err = r.run(ctx, wanted)
 	}
+
 	switch {
-	case err == nil || ctx.Err() == nil:
-		return g, err
-	case parent.Err() != nil:
-		return g, fault.ContextEnded(parent, "stopped getting a token", failures.summary)
+	case err == nil:
+		return g, nil
+	case ctx.Err() == nil: // it gave up with time to spare
+		return Grant{}, err
+	case parent.Err() != nil: // the caller's context ended
+		return Grant{}, fault.ContextEnded(parent, "stopped getting a token", failures.summary)
+	default: // Timeout ran out
+		return Grant{}, fault.ContextEnded(ctx, "no token within "+e.Timeout.String()+" from "+e.URL.Host, failures.summary)
 	}
-	return g, fault.ContextEnded(ctx, "no token within "+e.Timeout.String()+" from "+e.URL.Host, failures.summary)
 }
 
-// A history is what a fetch has learned from its failed attempts.
+// A history is what a fetch has learned from its failed attempts. An answer from
+// the endpoint says more than a network fault, so a later fault does not hide it.
 type history struct {
 	progress func(error)
-	refusal  error // DT's last
+	refusal  error // the endpoint's last
 	summary  error // that, and the latest failure if it is another
 }
 
 func (h *history) add(err error) {
-	h.summary = err
-	if isA[*oauth2.RetrieveError](err) {
+	switch {
+	case isA[*oauth2.RetrieveError](err):
 		h.refusal = err
-	} else if h.refusal != nil {
+		h.summary = err
+	case h.refusal != nil:
 		both := fault.New(fault.Of(h.refusal).Message+"; after that", err)
 		both.Causes = append(both.Causes, h.refusal)
 		h.summary = both
+	default:
+		h.summary = err
 	}
 	h.progress(h.summary)
 }

@@ -8,25 +8,36 @@ const (
 )
 
 // watchForFreeze notices if the process stands still, as a serverless function
-// does between calls, until stop is called. Both clocks are read: the monotonic
-// one runs on through SIGSTOP but not through a suspend, and the wall clock can
-// be set back.
+// does between calls, until stop is called.
 func watchForFreeze() (stop func() (frozen bool)) {
-	stopped, result := make(chan struct{}), make(chan bool)
 	last := time.Now()
-	go func() {
-		beat, frozen := time.Tick(heartbeat), false
-		for watching := true; watching; {
-			select {
-			case <-beat:
-			case <-stopped:
-				watching = false
-			}
-			now := time.Now()
-			frozen = frozen || max(now.Sub(last), now.Round(0).Sub(last)) >= minFreeze
-			last = now
+	frozen := false
+	beat := func() {
+		// Both clocks are read. The monotonic one runs on through SIGSTOP but not
+		// through a suspend, and the wall clock can be set back.
+		now := time.Now()
+		monotonicGap := now.Sub(last)
+		wallGap := now.Round(0).Sub(last)
+		if monotonicGap >= minFreeze || wallGap >= minFreeze {
+			frozen = true
 		}
-		result <- frozen
+		last = now
+	}
+
+	stopped := make(chan struct{})
+	result := make(chan bool)
+	go func() {
+		ticks := time.Tick(heartbeat)
+		for {
+			select {
+			case <-ticks:
+				beat()
+			case <-stopped:
+				beat() // the process may have thawed only just now
+				result <- frozen
+				return
+			}
+		}
 	}()
 	return func() bool {
 		close(stopped)

@@ -19,7 +19,8 @@ func (e *Exchange) networkFault(err error, k keys.Pair) error {
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		err = urlErr.Err // the caller's http.Client adds a url.Error of its own
 	}
-	msg, retryable := "token request to "+e.URL.Host+" failed", !misconfiguredTLS(err)
+	retryable := !misconfiguredTLS(err)
+	msg := "token request to " + e.URL.Host + " failed"
 	if fromProxy(err) {
 		msg += ", probably at a proxy (check that it is up and allows that host)"
 	}

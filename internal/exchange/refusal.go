@@ -1,13 +1,11 @@
 package exchange
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"golang.org/x/oauth2"
 
@@ -42,31 +40,38 @@ func (e *Exchange) refusal(resp *http.Response, r *reply, k keys.Pair) error {
 		Causes:    []error{retrieve},
 		Retryable: status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5,
 	}
+	if known, ok := dtErrors[retrieve.ErrorCode]; ok {
+		f.Causes = append(f.Causes, known.sentinel)
+		f.Final = !f.Retryable // the code shows that this is DT's word, and not a proxy's
+	}
 
 	answer := retrieve.Response.Status
 	if plainCode.MatchString(retrieve.ErrorCode) {
 		answer = strconv.Itoa(status) + " " + retrieve.ErrorCode
 	}
-	known, isKnown := dtErrors[retrieve.ErrorCode]
-	advice := "check TokenURL and any proxy on the way"
-	switch {
-	case isKnown:
-		advice = known.advice
-		f.Causes, f.Final = append(f.Causes, known.sentinel), !f.Retryable
-	case status/100 == 3:
-		advice = "token requests follow no redirect; check TokenURL"
-	case f.Retryable:
-		advice = "try again later"
-	}
-	if errors.Is(f, fault.ErrInvalidClient) {
-		advice += "; " + e.WhichKeys
-	}
-	keysRefused := errors.Is(f, fault.ErrInvalidClient) || errors.Is(f, fault.ErrInvalidRequest) || status == http.StatusUnauthorized
-	if found := k.Suspicions(e.WhichKeys); keysRefused && len(found) > 0 {
-		advice = "check the keys: " + strings.Join(found, ", and ")
-	}
-	f.Message = fmt.Sprintf("token endpoint answered %s: %s", answer, advice)
+	f.Message = fmt.Sprintf("token endpoint answered %s: %s", answer, e.advice(status, retrieve.ErrorCode, f.Retryable, k))
 	return f
+}
+
+// advice says what to check after a refusal, as exactly as it can.
+func (e *Exchange) advice(status int, code string, retryable bool, k keys.Pair) string {
+	known, isKnown := dtErrors[code]
+	keysRefused := code == "invalid_client" || code == "invalid_request" || status == http.StatusUnauthorized
+	suspicions := k.Suspicions(e.WhichKeys)
+	switch {
+	case keysRefused && len(suspicions) > 0:
+		return "check the keys: " + strings.Join(suspicions, ", and ")
+	case code == "invalid_client":
+		return known.advice + "; " + e.WhichKeys
+	case isKnown:
+		return known.advice
+	case status/100 == 3:
+		return "token requests follow no redirect; check TokenURL"
+	case retryable:
+		return "try again later"
+	default:
+		return "check TokenURL and any proxy on the way"
+	}
 }
 
 // retrieveError copies from a refusal what is safe to show. The response is
@@ -107,19 +112,4 @@ func retrieveError(resp *http.Response, r *reply, k keys.Pair) *oauth2.RetrieveE
 		ErrorDescription: keep(text(r.ErrorDescription)),
 		ErrorURI:         keep(text(r.ErrorURI)),
 	}
-}
-
-// retryAfter reads Retry-After in either of its forms. A date is set against
-// the server's own clock where it gives one.
-func retryAfter(h http.Header) time.Duration {
-	value := h.Get("Retry-After")
-	until, err := http.ParseTime(value)
-	if err != nil {
-		return seconds(value)
-	}
-	now, err := http.ParseTime(h.Get("Date"))
-	if err != nil {
-		now = time.Now()
-	}
-	return max(0, until.Sub(now))
 }

@@ -39,7 +39,7 @@ func parseReply(body []byte) *reply {
 
 // refused reports whether the reply has an error field that says something.
 func (r *reply) refused() bool {
-	return !absent(r.Error) && string(r.Error) != `""` && string(r.Error) != "false"
+	return !blank(r.Error) && string(r.Error) != "false"
 }
 
 // grant reads a success reply to a request sent at the given time. Its errors
@@ -59,14 +59,14 @@ func (r *reply) grant(sent, now time.Time) (Grant, error) {
 		return Grant{}, fault.InvalidResponse("no token: accessToken is missing, empty or not a string; check TokenURL")
 	case strings.ContainsFunc(access, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return Grant{}, fault.InvalidResponse("accessToken has characters that cannot go in a header")
-	case !absent(r.TokenType) && string(r.TokenType) != `""` && !strings.EqualFold(text(r.TokenType), "bearer"):
+	case !blank(r.TokenType) && !strings.EqualFold(text(r.TokenType), "bearer"):
 		return Grant{}, fault.InvalidResponse("the token type (tokenType) is not bearer")
 	case lifetime <= 0:
 		return Grant{}, fault.InvalidResponse("the lifetime (expiresIn) is not a positive number")
 	}
 
-	// Round(0) drops the monotonic clock, which stands still in a suspend.
-	g := Grant{AccessToken: access, Lifetime: lifetime, Expiry: sent.Round(0).Add(lifetime)}
+	sent = sent.Round(0) // drops the monotonic clock, which stands still in a suspend
+	g := Grant{AccessToken: access, Lifetime: lifetime, Expiry: sent.Add(lifetime), sent: sent}
 	if now.After(g.UsableUntil()) {
 		return Grant{}, fault.InvalidResponse("the token's lifetime (expiresIn) ran out before it arrived")
 	}
@@ -75,6 +75,10 @@ func (r *reply) grant(sent, now time.Time) (Grant, error) {
 
 func absent(field json.RawMessage) bool {
 	return field == nil || string(field) == "null"
+}
+
+func blank(field json.RawMessage) bool {
+	return absent(field) || string(field) == `""`
 }
 
 // text returns the field's value if it is a string, and "" otherwise.
@@ -92,5 +96,8 @@ func seconds(s string) time.Duration {
 		return 0 // ParseFloat would also take "Inf", "NaN" and hexadecimal
 	}
 	n, _ := strconv.ParseFloat(s, 64) // 0 if malformed, infinite if out of range
-	return time.Duration(max(0, min(n, maxSeconds)) * float64(time.Second))
+	if n <= 0 {
+		return 0
+	}
+	return time.Duration(min(n, maxSeconds) * float64(time.Second))
 }

@@ -5,84 +5,151 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
-	"time"
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/keys"
 )
 
+// maxOpen limits the connections that one fetch ties up, at DT and in the user's
+// pool. It is as many requests as silence brings within the default Timeout.
 const maxOpen = 4
 
-// retry sends requests, when plan says, until one brings a token. It gives up
-// when DT refuses the keys, when the oldest open request fails in a way that
-// another would too, or when none is open and no more may be sent. Requests
-// that are open when it returns stay so until ctx ends.
-func (e *Exchange) retry(ctx context.Context, k keys.Pair, plan *schedule, failures *history) (Grant, error) {
-	var open []*request // oldest first
-	ended := make(chan *request)
+// A request is one attempt, running on a goroutine of its own.
+type request struct {
+	ticket
+	cancel context.CancelFunc
+
+	grant Grant // this or err is set when it ends
+	err   error
+}
+
+// A race is the requests of one fetch. The first to bring a token wins.
+type race struct {
+	exchange *Exchange
+	keys     keys.Pair
+	plan     *schedule
+	failures *history
+
+	open  []*request    // oldest first
+	ended chan *request // each request arrives here when it ends
+}
+
+// run sends requests when the plan says, until one brings a token or there is no
+// more hope of one. Requests that are open when it returns stay so until ctx ends.
+func (r *race) run(ctx context.Context, wanted <-chan struct{}) (Grant, error) {
 	for ctx.Err() == nil {
 		select {
-		case <-plan.next():
-			if plan.hold(0) > 0 {
-				continue // a Retry-After has come meanwhile
+		case <-r.plan.next():
+			switch {
+			case r.plan.hold.left() > 0:
+				// A Retry-After came while we waited. The plan now allows for it.
+			case len(r.open) == maxOpen:
+				r.makeRoom()
+			default:
+				r.send(ctx)
 			}
-			if len(open) == maxOpen { // spare the oldest, which a slow endpoint would answer first
-				open[1].cancel()
-				open = slices.Delete(open, 1, 2)
-				plan.retryAt = time.Now().Add(firstBackoff) // time for its connection to come free
-				continue
+
+		case req := <-r.ended:
+			if req.err == nil {
+				return req.grant, nil
 			}
-			if open = append(open, e.send(ctx, k, plan, ended)); len(open) > 1 {
-				e.Log.Log(ctx, slog.LevelInfo, "no answer yet; starting another token attempt", slog.Int("attempt", plan.sent))
+			if ctx.Err() != nil || !slices.Contains(r.open, req) {
+				continue // we cancelled it, so its error says nothing about DT
 			}
-		case r := <-ended:
-			if r.err == nil {
-				return r.grant, nil
+			if giveUp := r.failed(ctx, req); giveUp {
+				return Grant{}, r.finalError(req.err)
 			}
-			i, f := slices.Index(open, r), fault.Of(r.err)
-			if i < 0 || ctx.Err() != nil {
-				continue // we cancelled it
-			}
-			open = slices.Delete(open, i, i+1)
-			plan.failed(r, f.Retryable)
-			failures.add(r.err)
-			e.logFailure(ctx, r.number, r.err)
-			if f.Final || !f.Retryable && i == 0 || len(open) == 0 && plan.spent() {
-				if f.Retryable && plan.sent > 1 {
-					f.Message += fmt.Sprintf(" (gave up after %d attempts)", plan.sent)
-				}
-				return Grant{}, &f
-			}
-		case <-plan.wanted:
-			plan.wanted = nil
+
+		case <-wanted:
+			r.plan.callerWaits = true
+			wanted = nil // or the closed channel would fire on every turn
+
 		case <-ctx.Done():
 		}
 	}
-	if len(open) > 0 {
-		e.logFailure(ctx, open[0].number, ctx.Err())
+	if len(r.open) > 0 {
+		r.logFailure(ctx, r.open[0], ctx.Err())
 	}
 	return Grant{}, ctx.Err()
 }
 
-// send starts a request, and hands it to ended when it has a grant or an error.
-func (e *Exchange) send(fetchCtx context.Context, k keys.Pair, plan *schedule, ended chan<- *request) *request {
+// send starts a request.
+func (r *race) send(fetchCtx context.Context) {
 	ctx, cancel := context.WithCancel(fetchCtx)
-	r := plan.add(cancel)
-	guard.Go(func() (err error) {
-		r.grant, err = e.attempt(ctx, k, plan)
+	req := &request{ticket: r.plan.sending(), cancel: cancel}
+	r.open = append(r.open, req)
+
+	attempt := func() (err error) {
+		req.grant, err = r.exchange.attempt(ctx, r.keys, &r.plan.hold)
 		return err
-	}, func(err error) {
+	}
+	deliver := func(err error) {
 		defer cancel()
-		r.err = err
+		req.err = err
 		select {
-		case ended <- r:
-		case <-fetchCtx.Done():
+		case r.ended <- req:
+		case <-fetchCtx.Done(): // nobody is listening any more
 		}
-	})
-	return r
+	}
+	guard.Go(attempt, deliver)
+
+	if len(r.open) > 1 {
+		r.exchange.Log.Log(fetchCtx, slog.LevelInfo, "no answer yet; starting another token attempt", slog.Int("attempt", req.number))
+	}
 }
 
-func (e *Exchange) logFailure(ctx context.Context, attempt int, err error) {
-	e.Log.Log(ctx, slog.LevelInfo, "token attempt failed", slog.Int("attempt", attempt), slog.Any("error", err))
+// makeRoom cancels the second oldest request. The oldest is spared because an
+// endpoint that is merely slow will answer it first. The price is that a slow
+// reply to any other request can be lost, once three more have followed it.
+func (r *race) makeRoom() {
+	secondOldest := r.open[1]
+	secondOldest.cancel()
+	r.remove(secondOldest)
+	r.plan.pause(connectionRelease)
+}
+
+func (r *race) remove(req *request) {
+	r.open = slices.DeleteFunc(r.open, func(other *request) bool { return other == req })
+}
+
+// failed records the failure of an open request, and reports whether that ends
+// the fetch.
+func (r *race) failed(ctx context.Context, req *request) (giveUp bool) {
+	failure := fault.Of(req.err)
+	wasOldest := req == r.open[0]
+	r.remove(req)
+	r.plan.failed(req.ticket, failure.Retryable)
+	r.failures.add(req.err)
+	r.logFailure(ctx, req, req.err)
+
+	switch {
+	case failure.Final:
+		// DT itself refused the keys or the grant type, which every request shares.
+		return true
+	case wasOldest && !failure.Retryable:
+		// A bad certificate, say, or a 403, which would happen again. Only the
+		// oldest request is believed. An extra one may have been turned away just
+		// for being extra, and must not end a fetch that would succeed without it.
+		return true
+	case len(r.open) > 0:
+		// Another request may still bring a token.
+		return false
+	default:
+		// Nothing is open, so all depends on whether more may be sent.
+		return r.plan.spent()
+	}
+}
+
+// finalError returns the error of a fetch that gave up after the failure last.
+func (r *race) finalError(last error) error {
+	failure := fault.Of(last)
+	if failure.Retryable && r.plan.sent > 1 {
+		failure.Message += fmt.Sprintf(" (gave up after %d attempts)", r.plan.sent)
+	}
+	return &failure
+}
+
+func (r *race) logFailure(ctx context.Context, req *request, err error) {
+	r.exchange.Log.Log(ctx, slog.LevelInfo, "token attempt failed", slog.Int("attempt", req.number), slog.Any("error", err))
 }
