@@ -27,7 +27,8 @@ func ConfigFromEnv() (Config, error) { return ConfigFromEnvPrefix("DT") }
 // ConfigFromEnvPrefix is [ConfigFromEnv] for another account or set of keys. With
 // the prefix "ACME" it reads ACME_CLIENT_ID and so on, and no DT_ variable.
 func ConfigFromEnvPrefix(prefix string) (Config, error) {
-	if prefix = strings.TrimSuffix(prefix, "_"); prefix == "" {
+	prefix = strings.TrimSuffix(prefix, "_")
+	if prefix == "" {
 		return Config{}, fault.InvalidConfig("the prefix for environment variables is empty")
 	}
 	id, idErr := keys.Lookup(prefix + "_CLIENT_ID")
@@ -45,6 +46,7 @@ func ConfigFromEnvPrefix(prefix string) (Config, error) {
 		c.ClientID, c.ClientSecret = id.Value, secret.Value
 		return c, nil
 	}
+	// One key or both are in files, which may change.
 	c.Credentials = func(context.Context) (string, string, error) {
 		idNow, idErr := id.Read()
 		secretNow, secretErr := secret.Read()

@@ -79,23 +79,27 @@ func (c *cache) store(t token) {
 	var fresh *oauth2.Token
 	var staleFor time.Duration
 	if t.Token != nil {
-		fresh, staleFor = t.clone(), t.Expiry.Sub(t.freshUntil)
+		fresh = t.clone()
+		staleFor = t.Expiry.Sub(t.freshUntil)
 	}
-	e.reuse = oauth2.ReuseTokenSourceWithExpiry(fresh, tokenFunc(func() (*oauth2.Token, error) { return c.refill(e) }), staleFor)
+	refill := tokenFunc(func() (*oauth2.Token, error) { return c.refill(e) })
+	e.reuse = oauth2.ReuseTokenSourceWithExpiry(fresh, refill, staleFor)
 	c.current.Store(e)
 }
 
 // get returns a usable token, which all callers share. It waits only if there
 // is none.
 func (c *cache) get(ctx context.Context) (*token, error) {
-	for freezes := 0; ctx.Err() == nil; {
+	freezes := 0
+	for ctx.Err() == nil {
 		e := c.current.Load()
 		if _, err := e.reuse.Token(); err == nil {
 			return &e.token, nil
 		}
+		// There is no usable token. Asking has started a fetch, if one may start.
 		fetch, replaced := c.successor(e)
 		if replaced {
-			continue
+			continue // another entry has come meanwhile
 		}
 		fetch.want()
 		select {
@@ -109,6 +113,8 @@ func (c *cache) get(ctx context.Context) (*token, error) {
 				// Even if another waiter has had it rejected by now. Looking
 				// again could mean one fetch after another, without end.
 				return &fetch.token, nil
+			default:
+				// The token expired before we woke, as after a suspend. Look again.
 			}
 		case <-ctx.Done():
 			return nil, fault.ContextEnded(ctx, "stopped waiting for a token", *fetch.soFar.Load())
@@ -161,10 +167,15 @@ func (c *cache) successor(e *entry) (fetch *call, replaced bool) {
 func (c *cache) start() {
 	fetch := &call{done: make(chan struct{}), wanted: make(chan struct{})}
 	fetch.want = sync.OnceFunc(func() { close(fetch.wanted) })
-	fetch.soFar.Store(new(error))
-	c.latest, c.fetching, c.pauseEnd = fetch, true, time.Time{} // or a clock set back could bring the pause back
+	fetch.soFar.Store(new(error)) // nothing yet
+	progress := func(soFar error) { fetch.soFar.Store(&soFar) }
+
+	c.latest = fetch
+	c.fetching = true
+	c.pauseEnd = time.Time{} // or a clock set back could bring the pause back
+
 	guard.Go(func() (err error) {
-		fetch.token, err = c.fetch(c.ctx, fetch.wanted, func(soFar error) { fetch.soFar.Store(&soFar) })
+		fetch.token, err = c.fetch(c.ctx, fetch.wanted, progress)
 		return err
 	}, func(err error) {
 		defer close(fetch.done)
@@ -173,25 +184,44 @@ func (c *cache) start() {
 	})
 }
 
-// finish stores a fetch's token, or starts the pause after its failure. It warns
-// of a failure while the old token serves, since no caller will see that one.
+// finish stores a fetch's token, or starts the pause after its failure.
 func (c *cache) finish(t token, err error) {
-	failure := fault.Of(err)
-	_, refused := errors.AsType[*oauth2.RetrieveError](err) // which no freeze explains
-	if old := c.current.Load(); err != nil && old.usable(time.Now()) && (refused || !failure.Spoiled) {
-		c.log.Log(c.ctx, slog.LevelWarn, "background renewal failed", old.timeLeft(), slog.Any("error", err))
+	if err != nil {
+		c.warnIfUnseen(err) // before the lock, since a log handler is the user's code
 	}
+	failure := fault.Of(err)
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.fetching = false
-	if err == nil {
+	switch {
+	case err == nil:
 		c.store(t)
-		c.latest, c.pause, c.rejected = nil, 0, false
-	} else if !failure.Spoiled {
-		c.pause = min(max(2*c.pause, minPause), maxPause)
-		c.pauseEnd = time.Now().Add(max(c.pause, min(failure.RetryAfter, maxAskedPause)))
+		c.latest = nil
+		c.pause = 0
+		c.rejected = false
+	case failure.Spoiled:
+		// A freeze says nothing about DT, so the next caller may try at once.
+	default:
+		c.pause = max(minPause, 2*c.pause)
+		c.pause = min(c.pause, maxPause)
+		asked := min(failure.RetryAfter, maxAskedPause)
+		c.pauseEnd = time.Now().Add(max(c.pause, asked))
 	}
+}
+
+// warnIfUnseen logs a failed fetch while the old token serves, since no caller
+// will see that error.
+func (c *cache) warnIfUnseen(err error) {
+	old := c.current.Load()
+	if !old.usable(time.Now()) {
+		return // callers get the error
+	}
+	_, refused := errors.AsType[*oauth2.RetrieveError](err)
+	if fault.Of(err).Spoiled && !refused {
+		return // a freeze explains it, and is nothing to be alerted to
+	}
+	c.log.Log(c.ctx, slog.LevelWarn, "background renewal failed", old.timeLeft(), slog.Any("error", err))
 }
 
 // reject drops the given token, unless rejections are coming too fast for new

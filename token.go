@@ -27,6 +27,9 @@ func fetchToken(ctx context.Context, e *exchange.Exchange, wanted <-chan struct{
 	if err != nil {
 		return token{}, err
 	}
+	// The last 25-30 % is stale. The jitter spreads out processes that started together.
+	jitter := rand.N(g.Lifetime/20 + 1) // + 1, as N panics on 0
+	staleFor := g.Lifetime/4 + jitter
 	t := token{
 		Token: &oauth2.Token{
 			AccessToken: g.AccessToken,
@@ -34,9 +37,7 @@ func fetchToken(ctx context.Context, e *exchange.Exchange, wanted <-chan struct{
 			ExpiresIn:   max(1, int64(g.Lifetime/time.Second)),
 			Expiry:      g.Expiry,
 		},
-		// The last 25-30 % is stale. The jitter spreads out processes that
-		// started together.
-		freshUntil:  g.Expiry.Add(-g.Lifetime/4 - rand.N(g.Lifetime/20+1)),
+		freshUntil:  g.Expiry.Add(-staleFor),
 		usableUntil: g.UsableUntil(),
 	}
 	// Callers ask their copy's Valid method, which must agree with usable. It

@@ -5,7 +5,6 @@ import (
 
 	"golang.org/x/oauth2"
 
-	"github.com/dtauth/dtauth/internal/exchange"
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/origin"
@@ -32,13 +31,14 @@ var _ oauth2.TokenSource = (*TokenSource)(nil)
 // ctx supplies values only, such as [oauth2.HTTPClient]: cancelling it does not
 // break later renewals. Package clientcredentials differs in this.
 func (c Config) TokenSource(ctx context.Context) *TokenSource {
-	s := &TokenSource{log: guard.NewLogger(c.Logger)}
-	var e *exchange.Exchange
-	if e, s.origins, s.err = c.resolve(ctx); s.err == nil {
-		s.cache = newCache(ctx, s.log, func(ctx context.Context, wanted <-chan struct{}, progress func(error)) (token, error) {
-			return fetchToken(ctx, e, wanted, progress)
-		})
+	e, origins, err := c.resolve(ctx)
+	s := &TokenSource{err: err, origins: origins, log: guard.NewLogger(c.Logger)}
+	if err != nil {
+		return s // which reports it on first use
 	}
+	s.cache = newCache(ctx, s.log, func(ctx context.Context, wanted <-chan struct{}, progress func(error)) (token, error) {
+		return fetchToken(ctx, e, wanted, progress)
+	})
 	return s
 }
 

@@ -79,22 +79,14 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	return resp, err
 }
 
+// route sends req with the token, or without it if it is not for our origins.
 func (t *transport) route(req *http.Request) (*http.Response, error) {
-	ctx := req.Context()
 	if exchange.IsTokenRequest(req) {
 		return t.base.RoundTrip(req)
 	}
 	// With no origins to go by, any request may be meant for DT, and so fails.
 	if t.origins != nil && !t.origins.Admits(req) {
-		if t.log.Enabled(ctx, slog.LevelDebug) && req.URL != nil {
-			// The path and query stay out: a signed URL is a credential.
-			t.log.Log(ctx, slog.LevelDebug, "request passed through without a token",
-				slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", req.Response != nil))
-		}
-		if req.Response != nil && req.URL != nil && t.origins.Contains(req.URL) { // redirected here from outside
-			return t.direct.RoundTrip(req)
-		}
-		return t.base.RoundTrip(req)
+		return t.passThrough(req)
 	}
 	if err := t.source.configError(); err != nil {
 		closeBody(req)
@@ -112,6 +104,25 @@ func (t *transport) route(req *http.Request) (*http.Response, error) {
 	discard(resp) // first, since the token request may need this connection
 	resp, _, err = t.send(again)
 	return resp, err
+}
+
+// passThrough sends a request that must not have our token.
+func (t *transport) passThrough(req *http.Request) (*http.Response, error) {
+	if req.URL == nil {
+		return t.base.RoundTrip(req) // whose job it is to refuse that
+	}
+	redirected := req.Response != nil
+	if t.log.Enabled(req.Context(), slog.LevelDebug) {
+		// The path and query stay out: a signed URL is a credential.
+		t.log.Log(req.Context(), slog.LevelDebug, "request passed through without a token",
+			slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", redirected))
+	}
+	if redirected && t.origins.Contains(req.URL) {
+		// It came back to one of our origins from outside. A dtauth transport
+		// beneath must not put its own account's token where ours was withheld.
+		return t.direct.RoundTrip(req)
+	}
+	return t.base.RoundTrip(req)
 }
 
 // send makes one authorized request. replaced reports that the answer is a 401

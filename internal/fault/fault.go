@@ -35,8 +35,11 @@ func (e *Error) Unwrap() []error { return e.Causes }
 
 // Timeout is for url.Error and os.IsTimeout, which do not follow Unwrap.
 func (e *Error) Timeout() bool {
+	if errors.Is(e, context.DeadlineExceeded) {
+		return true
+	}
 	netErr, ok := errors.AsType[net.Error](e)
-	return ok && netErr.Timeout() || errors.Is(e, context.DeadlineExceeded)
+	return ok && netErr.Timeout()
 }
 
 // Of returns the outermost Error in err's chain, or a zero one.

@@ -56,7 +56,11 @@ func openPipe(path string) (*os.File, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), maxWriterWait)
 	defer cancel()
 	var f *os.File // if it opens too late, the garbage collector closes it
-	switch err := guard.Call(ctx, func() (err error) { f, err = os.Open(path); return err }); {
+	err := guard.Call(ctx, func() (err error) {
+		f, err = os.Open(path) // blocks until there is a writer
+		return err
+	})
+	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, errors.New("it is a pipe that nothing writes to")
 	case err != nil:
@@ -97,5 +101,7 @@ func decodeText(data []byte) (text string, ok bool) {
 		}
 		text = string(utf16.Decode(units))
 	}
-	return text, !strings.Contains(strings.TrimRight(text, "\x00"), "\x00") // as in UTF-32 or a binary file
+	// Zeros at the end are padding. One inside means UTF-32 or a binary file.
+	zeroInside := strings.Contains(strings.TrimRight(text, "\x00"), "\x00")
+	return text, !zeroInside
 }

@@ -7,14 +7,22 @@ import (
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
+// DT's sample IDs have about 32 characters, and its secrets about 340.
+const (
+	longestLikelyID      = 64
+	shortestLikelySecret = 80
+)
+
 // Suspicions names what looks wrong with keys that DT refused, without showing
 // any part of them. A short secret may be of the wrong set, so whichKeys follows it.
 func (k Pair) Suspicions(whichKeys string) []string {
 	found := append(pasteDamage("the client ID", k.ID), pasteDamage("the secret", k.Secret)...)
-	// DT's sample IDs have about 32 characters and its secrets about 340.
-	if len(k.ID) > 64 && len(k.ID) > len(k.Secret) {
+	switch {
+	case len(k.ID) > longestLikelyID && len(k.ID) > len(k.Secret):
 		found = append(found, "the client ID and the secret look swapped")
-	} else if len(k.Secret) < 80 && k.Secret != fault.Redacted {
+	case k.Secret == fault.Redacted:
+		// Its length is explained already.
+	case len(k.Secret) < shortestLikelySecret:
 		found = append(found, "the secret is far shorter than DT's, and may be a placeholder, a path or a cut-off paste; "+whichKeys)
 	}
 	return found

@@ -34,8 +34,15 @@ func originOf(u *url.URL) origin {
 // behind last crosses origins. A URL alone does not tell, since a transport may
 // rewrite it or try a mirror.
 func Strayed(last *http.Request) bool {
-	for req := last; req != nil && req.URL != nil && req.Response != nil; req = req.Response.Request {
-		if before := req.Response.Request; before == nil || before.URL == nil || originOf(before.URL) != originOf(last.URL) {
+	if last == nil || last.URL == nil {
+		return false // the transport left no trail
+	}
+	for req := last; req.Response != nil; req = req.Response.Request {
+		before := req.Response.Request
+		if before == nil || before.URL == nil {
+			return true // there was a redirect, and nothing shows from where
+		}
+		if originOf(before.URL) != originOf(last.URL) {
 			return true
 		}
 	}
@@ -54,6 +61,9 @@ func lowerASCII(s string) string {
 }
 
 func (o origin) loopback() bool {
+	if o.host == "localhost" {
+		return true
+	}
 	ip, err := netip.ParseAddr(o.host)
-	return o.host == "localhost" || err == nil && ip.IsLoopback()
+	return err == nil && ip.IsLoopback()
 }

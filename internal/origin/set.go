@@ -27,7 +27,8 @@ func NewSet(tokenURL string, apiOrigins []string) (Set, error) {
 		if err != nil {
 			return nil, err
 		}
-		if u.Path != "" && u.Path != "/" || u.RawQuery != "" || u.Fragment != "" {
+		hasPath := u.Path != "" && u.Path != "/"
+		if hasPath || u.RawQuery != "" || u.Fragment != "" {
 			return nil, fault.InvalidConfig(field + " must be a scheme, host and port only, with no path or query")
 		}
 		allowed = append(allowed, u)
@@ -46,9 +47,10 @@ func ParseEndpoint(field, raw string) (*url.URL, error) {
 		return nil, fault.InvalidConfig(field + " is not a full URL, such as https://reporting.fyber.com")
 	}
 	o := originOf(u)
+	localHTTP := o.scheme == "http" && o.loopback()
 	port, err := strconv.ParseUint(o.port, 10, 16)
 	switch {
-	case o.scheme != "https" && (o.scheme != "http" || !o.loopback()):
+	case o.scheme != "https" && !localHTTP:
 		return nil, fault.InvalidConfig(field + " must be https; plain http is for loopback only")
 	case err != nil || port == 0:
 		return nil, fault.InvalidConfig(field + " has a port outside 1-65535")
