@@ -29,32 +29,60 @@ type spec struct {
 	maxDays, maxSplits int // 0 where DT documents no limit
 }
 
+// usualMaxDays is the longest query, wherever DT documents a limit.
 const usualMaxDays = 90
 
 var specs = map[API]spec{
 	OfferWall: {
-		tokenURL: dtauth.ReportingTokenURL, reportPath: "/api/v1/report?format=csv",
-		sources: []string{"event", "performance"}, maxDays: usualMaxDays, maxSplits: 5,
+		tokenURL:   dtauth.ReportingTokenURL,
+		reportPath: "/api/v1/report?format=csv",
+		sources:    []string{"event", "performance"},
+		maxDays:    usualMaxDays,
+		maxSplits:  5,
 	},
-	Advertiser: {tokenURL: dtauth.ReportingTokenURL, reportPath: "/api/v1/report/offerwall?format=csv", sources: []string{"event"}},
-	Mediation:  {tokenURL: dtauth.ReportingTokenURL, reportPath: "/api/v1/report?format=csv", sources: []string{"mediation"}},
-	Growth:     {tokenURL: dtauth.GrowthTokenURL, reportPath: "/api/v1/report", product: "dtgrowth", maxDays: usualMaxDays},
+	Advertiser: {
+		tokenURL:   dtauth.ReportingTokenURL,
+		reportPath: "/api/v1/report/offerwall?format=csv",
+		sources:    []string{"event"},
+	},
+	Mediation: {
+		tokenURL:   dtauth.ReportingTokenURL,
+		reportPath: "/api/v1/report?format=csv",
+		sources:    []string{"mediation"},
+	},
+	Growth: {
+		tokenURL:   dtauth.GrowthTokenURL,
+		reportPath: "/api/v1/report",
+		product:    "dtgrowth",
+		maxDays:    usualMaxDays,
+	},
 }
 
-// source returns the source to send: the default, a known one as DT spells it, or
-// any other as given. It also returns the API whose limits then hold, since two
-// APIs share a path, and there the source alone tells DT which is meant.
-func (a API) source(given string) (source string, servedBy API) {
-	source, servedBy = strings.TrimSpace(given), a
-	for other, s := range specs {
-		if lower := strings.ToLower(source); slices.Contains(s.sources, lower) {
-			if source = lower; s.reportPath == specs[a].reportPath {
-				servedBy = other
-			}
+// sourceToSend returns the API's default if none is given, a source of any API as
+// DT spells it, and any other as given.
+func (a API) sourceToSend(given string) string {
+	given = strings.TrimSpace(given)
+	if given == "" && len(specs[a].sources) > 0 {
+		return specs[a].sources[0]
+	}
+	lower := strings.ToLower(given)
+	for _, s := range specs {
+		if slices.Contains(s.sources, lower) {
+			return lower
 		}
 	}
-	if source == "" && len(specs[a].sources) > 0 {
-		source = specs[a].sources[0]
+	return given
+}
+
+// servedBy returns the API that would answer an order with the given source, and
+// whose limits therefore hold. OfferWall and Mediation share a path, so there the
+// source alone tells DT which is meant.
+func (a API) servedBy(given string) API {
+	source := a.sourceToSend(given)
+	for other, s := range specs {
+		if s.reportPath == specs[a].reportPath && slices.Contains(s.sources, source) {
+			return other
+		}
 	}
-	return source, servedBy
+	return a
 }

@@ -44,19 +44,35 @@ type Client struct {
 // on it also limits each download.
 func NewClient(cfg dtauth.Config, api API) *Client {
 	cfg.TokenURL = cmp.Or(cfg.TokenURL, specs[api].tokenURL)
-	client := *cmp.Or(cfg.HTTPClient, http.DefaultClient)
-	if standard, ok := http.DefaultTransport.(*http.Transport); ok && client.Transport == nil {
-		// Without pings, HTTP/2 would send every poll down a dead connection.
+	cfg.HTTPClient = plainClient(cfg.HTTPClient)
+	source := cfg.TokenSource(context.Background())
+
+	authorized := *cfg.HTTPClient
+	authorized.Transport = source.Transport(cfg.HTTPClient.Transport)
+
+	return &Client{
+		API:       api,
+		ReportURL: originOf(cfg.TokenURL) + specs[api].reportPath,
+		own:       &authorized,
+		source:    source,
+	}
+}
+
+// plainClient returns a copy of the user's client, or of the default one. Unless
+// that has a transport of its own, the copy's sends pings. Without them, HTTP/2
+// would send every poll down a dead connection.
+func plainClient(given *http.Client) *http.Client {
+	client := *cmp.Or(given, http.DefaultClient)
+	standard, isStandard := http.DefaultTransport.(*http.Transport)
+	if client.Transport == nil && isStandard {
 		pinging := standard.Clone()
 		pinging.HTTP2 = &http.HTTP2Config{SendPingTimeout: 15 * time.Second, PingTimeout: 15 * time.Second}
 		client.Transport = pinging
 	}
-	cfg.HTTPClient = &client
-	source := cfg.TokenSource(context.Background()) // which copies client as it is now
-	client.Transport = source.Transport(client.Transport)
-	return &Client{API: api, ReportURL: originOf(cfg.TokenURL) + specs[api].reportPath, own: &client, source: source}
+	return &client
 }
 
+// originOf returns a URL's scheme and host, or "" if it has no host.
 func originOf(rawURL string) string {
 	u, err := url.Parse(rawURL)
 	if err != nil || u.Host == "" {
@@ -71,8 +87,7 @@ func (c *Client) tell(message string) {
 	}
 }
 
-// authorized returns the client to order with, once it has a token. While it
-// waits it looks up now and then to say so, and the source goes on trying.
+// authorized returns the client to order with, once it has a token.
 func (c *Client) authorized(ctx context.Context) (*http.Client, error) {
 	switch {
 	case c.HTTPClient != nil:
@@ -80,21 +95,33 @@ func (c *Client) authorized(ctx context.Context) (*http.Client, error) {
 	case c.source == nil:
 		return nil, fmt.Errorf("%w: a Client needs an HTTPClient, or must come from NewClient", dtauth.ErrInvalidConfig)
 	}
+	return c.own, c.waitForToken(ctx)
+}
+
+// waitForToken waits in spells that grow, and tells Progress after each. The
+// source goes on trying when a spell ends, so that costs the fetch nothing.
+func (c *Client) waitForToken(ctx context.Context) error {
+	const firstSpell, longestSpell = 2 * time.Second, 30 * time.Second
 	start := time.Now()
-	for pause := 2 * time.Second; ; pause = min(2*pause, maxPause) {
-		while, cancel := context.WithTimeout(ctx, pause)
-		_, err := c.source.TokenContext(while)
-		stillTrying := err != nil && while.Err() != nil && ctx.Err() == nil
+	for spell := firstSpell; ; spell = min(2*spell, longestSpell) {
+		spellCtx, cancel := context.WithTimeout(ctx, spell)
+		_, err := c.source.TokenContext(spellCtx)
+		onlyTheSpellEnded := spellCtx.Err() != nil && ctx.Err() == nil
 		cancel()
-		if !stillTrying {
-			return c.own, err
+		if err == nil || !onlyTheSpellEnded {
+			return err
 		}
-		why := "no answer"
-		if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-			why = refusal.Response.Status
-		} else if netErr, ok := errors.AsType[*net.OpError](err); ok {
-			why = printable(netErr.Error())
-		}
-		c.tell(fmt.Sprintf("waiting for a token (%s); %s so far", why, time.Since(start).Round(time.Second)))
+		c.tell(fmt.Sprintf("waiting for a token (%s); %s so far", whyNoToken(err), time.Since(start).Round(time.Second)))
 	}
+}
+
+// whyNoToken puts what has gone wrong so far in a few words.
+func whyNoToken(err error) string {
+	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		return refusal.Response.Status
+	}
+	if netErr, ok := errors.AsType[*net.OpError](err); ok {
+		return printable(netErr.Error())
+	}
+	return "no answer"
 }

@@ -52,13 +52,11 @@ func printable(text string) string {
 // safe returns the error of a request or a read, fit to show. One that needs
 // cleaning loses its causes, which would give away the same text.
 func safe(ctx context.Context, err error) error {
-	if errors.Is(context.Cause(ctx), errSilent) {
-		return errSilent // and not a cancellation, which would look like the caller's
-	} else if ctx.Err() != nil {
+	if ctx.Err() != nil {
 		return ended(ctx)
 	}
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		err = urlErr.Err
+		err = urlErr.Err // without the URL
 	}
 	if text := printable(err.Error()); text != err.Error() {
 		return errors.New(text)
@@ -67,4 +65,17 @@ func safe(ctx context.Context, err error) error {
 }
 
 // ended reads as the cause of ctx's end, and matches ctx.Err() as well.
-func ended(ctx context.Context) error { return fmt.Errorf("%w%.0w", context.Cause(ctx), ctx.Err()) }
+func ended(ctx context.Context) error {
+	cause := context.Cause(ctx)
+	return &rewordedError{text: cause.Error(), causes: []error{cause, ctx.Err()}}
+}
+
+// A rewordedError matches its causes by errors.Is and errors.As, but shows its
+// own text in place of theirs.
+type rewordedError struct {
+	text   string
+	causes []error
+}
+
+func (e *rewordedError) Error() string   { return e.text }
+func (e *rewordedError) Unwrap() []error { return e.causes }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -24,7 +25,8 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	}
 	client, err := c.authorized(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("dtreport: nothing was ordered: %s%.0w", printable(err.Error()), err) // a proxy may be quoted
+		cleaned := &rewordedError{text: printable(err.Error()), causes: []error{err}} // it may quote a proxy
+		return nil, fmt.Errorf("dtreport: nothing was ordered: %w", cleaned)
 	}
 	reportURL := cmp.Or(c.ReportURL, originOf(specs[c.API].tokenURL)+specs[c.API].reportPath)
 	c.tell("ordering " + q.Start + " to " + q.End)
@@ -32,7 +34,12 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	if err != nil {
 		return nil, fmt.Errorf("dtreport: ordering the report from %s: %w", originOf(reportURL), err)
 	}
-	return &Report{client: client, tell: c.tell, url: func() string { return signedURL }, columns: len(q.Splits) + len(q.Metrics)}, nil
+	return &Report{
+		client:  client,
+		tell:    c.tell,
+		url:     func() string { return signedURL },
+		columns: len(q.Splits) + len(q.Metrics),
+	}, nil
 }
 
 // order posts a query, and returns the signed URL where the report will appear.
@@ -51,7 +58,11 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	body, err := io.ReadAll(io.LimitReader(resp.Body, 1<<20))
 	switch {
 	case resp.StatusCode/100 != 2: // the status stands even if the body broke off
-		return "", &OrderError{StatusCode: resp.StatusCode, RetryAfter: retryAfter(resp.Header.Get("Retry-After")), Message: excerpt(resp, body)}
+		return "", &OrderError{
+			StatusCode: resp.StatusCode,
+			RetryAfter: retryAfter(resp.Header.Get("Retry-After")),
+			Message:    excerpt(resp, body),
+		}
 	case err != nil:
 		return "", safe(ctx, err)
 	}
@@ -61,12 +72,21 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 		Snake string `json:"signed_url"`
 		Camel string `json:"signedUrl"`
 	}
-	err = json.Unmarshal(bytes.TrimPrefix(body, []byte("\ufeff")), &reply)
+	err = json.Unmarshal(bytes.TrimPrefix(body, []byte(byteOrderMark)), &reply)
 	signed := cmp.Or(reply.URL, reply.Snake, reply.Camel)
-	if scheme, _, _ := strings.Cut(originOf(signed), ":"); err != nil || scheme != "https" && scheme != "http" {
+	if err != nil || !isWebURL(signed) {
 		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body))
 	}
 	return signed, nil
+}
+
+// isWebURL reports whether s is a full http or https URL.
+func isWebURL(s string) bool {
+	u, err := url.Parse(s)
+	if err != nil || u.Host == "" {
+		return false
+	}
+	return u.Scheme == "https" || u.Scheme == "http"
 }
 
 // excerpt returns the start of a reply on one line, less the token if it is echoed.

@@ -10,53 +10,48 @@ import (
 	"io"
 	"net/http"
 	"strings"
-	"time"
 )
 
-const maxSilence = 2 * time.Minute // before a connection counts as dead
+// headSize is how much of a body is examined before any of it is handed on.
+const headSize = 64 << 10
 
-var errNotReady, errSilent = errors.New("not ready yet"), errors.New("the file host went silent")
+var errNotReady = errors.New("not ready yet")
+
+// A file is a report that is ready, open at its first byte. It holds pointers
+// only, so printing it does not reach the request and its signed URL.
+type file struct {
+	buffer *bufio.Reader // over answer
+	answer *answer
+}
+
+func (f *file) Read(p []byte) (int, error) { return f.buffer.Read(p) }
+func (f *file) Close() error               { return f.answer.Close() }
 
 // poll makes one try at the file. again reports whether another may succeed. Its
 // errors, and those of the file, are safe to show.
-func (r *Report) poll(ctx context.Context) (file io.ReadCloser, again bool, err error) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	watchdog := time.AfterFunc(maxSilence, func() { cancel(errSilent) })
-	req, _ := http.NewRequestWithContext(ctx, http.MethodGet, r.url(), nil) // order has checked the URL
-	resp, err := r.client.Do(req)                                           //nolint:bodyclose // by watched.close
-	watchdog.Stop()
+func (r *Report) poll(ctx context.Context) (f *file, again bool, err error) {
+	a, err := r.get(ctx)
 	if err != nil {
-		defer cancel(nil)
-		_, badCertificate := errors.AsType[*tls.CertificateVerificationError](err)
-		return nil, !badCertificate, safe(ctx, err)
+		return nil, !badCertificate(err), err
 	}
-	watched := stream{close: func() error { defer cancel(nil); return resp.Body.Close() }}
-	watched.read = func(p []byte) (n int, err error) {
-		watchdog.Reset(maxSilence) // only while reading, so that a slow caller is not taken for a dead host
-		defer watchdog.Stop()
-		if n, err = resp.Body.Read(p); err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is the end
-			if err = safe(ctx, err); errors.Is(err, io.EOF) {
-				err = io.ErrUnexpectedEOF // a wrapped EOF must not pass for the end of the file
-			}
-		}
-		return n, err
-	}
-	body := bufio.NewReaderSize(watched, 64<<10)
-	if again, err = r.check(resp.StatusCode, body); err != nil {
-		_ = watched.Close()
+	if a.resp.StatusCode != http.StatusOK {
+		defer a.Close()
+		again, err = whyNoFile(a)
 		return nil, again, err
 	}
-	return stream{body.Read, watched.close}, false, nil
+	f = &file{buffer: bufio.NewReaderSize(a, headSize), answer: a}
+	if again, err = r.examine(f); err != nil {
+		_ = f.Close()
+		return nil, again, err
+	}
+	return f, false, nil
 }
 
-// check says why an answer is not the report. It takes nothing from one that is.
-func (r *Report) check(status int, body *bufio.Reader) (again bool, err error) {
-	if status != http.StatusOK {
-		return whyNoFile(status, body)
-	}
-	head, err := body.Peek(body.Size())
+// examine says why a body is not the report. It takes nothing from one that is.
+func (r *Report) examine(f *file) (again bool, err error) {
+	head, err := f.buffer.Peek(headSize)
 	if err != nil && !errors.Is(err, io.EOF) {
-		return true, err
+		return true, err // nobody has had a byte yet, so the next poll can start over
 	}
 	text := asText(head)
 	if text == "" {
@@ -68,31 +63,35 @@ func (r *Report) check(status int, body *bufio.Reader) (again bool, err error) {
 	return false, nil
 }
 
-// A stream is made of functions, so that fmt cannot find the request behind it.
-type stream struct {
-	read  func([]byte) (int, error)
-	close func() error
-}
-
-func (s stream) Read(p []byte) (int, error) { return s.read(p) }
-func (s stream) Close() error               { return s.close() }
-
-// whyNoFile reads an answer other than 200. Of S3's error only the code is
-// shown, since the rest repeats the signature.
-func whyNoFile(code int, body io.Reader) (again bool, err error) {
-	if code == http.StatusNotFound || code == http.StatusAccepted || code == http.StatusNoContent {
+// whyNoFile reads an answer whose status brings no file. Of S3's error only the
+// code is shown, since the rest repeats the signature.
+func whyNoFile(a *answer) (again bool, err error) {
+	status := a.resp.StatusCode
+	if status == http.StatusNotFound || status == http.StatusAccepted || status == http.StatusNoContent {
 		return true, errNotReady
 	}
 	var s3 struct{ Code, Message string }
-	_ = xml.NewDecoder(io.LimitReader(body, 64<<10)).Decode(&s3)
-	answer := strings.TrimSpace(fmt.Sprintf("the file host answered %d %.60s", code, printable(s3.Code)))
+	_ = xml.NewDecoder(io.LimitReader(a, headSize)).Decode(&s3) // any other body leaves both empty
+	refusal := strings.TrimSpace(fmt.Sprintf("the file host answered %d %.60s", status, printable(s3.Code)))
+	saysExpired := strings.Contains(strings.ToLower(s3.Code+s3.Message), "expired")
+
 	switch {
-	case code/100 == 4 && strings.Contains(strings.ToLower(s3.Code+s3.Message), "expired"):
-		return false, fmt.Errorf("%s: %w", answer, ErrExpired)
-	case code == http.StatusForbidden && s3.Code == "AccessDenied":
+	case status/100 == 4 && saysExpired:
+		return false, fmt.Errorf("%s: %w", refusal, ErrExpired)
+	case status == http.StatusForbidden && s3.Code == "AccessDenied":
 		// S3 says this of a missing file if the signer may not list the bucket.
-		return true, fmt.Errorf("%w (%s)", errNotReady, answer)
+		return true, fmt.Errorf("%w (%s)", errNotReady, refusal)
+	case status >= 500, status == http.StatusTooManyRequests:
+		return true, errors.New(refusal) // the host is down or busy
+	case status == http.StatusRequestTimeout, s3.Code == "RequestTimeout":
+		return true, errors.New(refusal) // S3 sends its code with a 400
+	default:
+		return false, errors.New(refusal)
 	}
-	again = code >= 500 || code == http.StatusRequestTimeout || code == http.StatusTooManyRequests || s3.Code == "RequestTimeout"
-	return again, errors.New(answer)
+}
+
+// badCertificate reports the one network fault that waiting does not cure.
+func badCertificate(err error) bool {
+	_, bad := errors.AsType[*tls.CertificateVerificationError](err)
+	return bad
 }

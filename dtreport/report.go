@@ -9,7 +9,12 @@ import (
 	"time"
 )
 
-const maxPause = 30 * time.Second // between polls, and between words of progress
+// The pause between polls doubles from the first to the longest, so that a small
+// report is read soon and a large one costs few requests.
+const (
+	firstPause   = time.Second
+	longestPause = 30 * time.Second
+)
 
 // A Report has been ordered by [Client.Order]. It can be read any number of
 // times, also at once, until its URL expires, and that spends no more reports.
@@ -36,29 +41,40 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 	if r == nil || r.url == nil {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded")
 	}
-	start, last := time.Now(), errors.New("no answer from the file host")
-	for pause := time.Second; ctx.Err() == nil; pause = min(2*pause, maxPause) {
-		file, again, err := r.poll(ctx)
+	start := time.Now()
+	lastTry := errors.New("no answer from the file host")
+	for pause := firstPause; ctx.Err() == nil; pause = min(2*pause, longestPause) {
+		f, again, err := r.poll(ctx)
 		switch {
 		case err == nil:
 			r.tell("downloading")
-			return file, nil
+			return f, nil
 		case ctx.Err() != nil:
-			continue // err only says so
+			return nil, waitEnded(ctx, lastTry) // err says only that ctx ended
 		case !again:
 			return nil, fmt.Errorf("dtreport: downloading the report: %w", err)
 		}
-		last = err
+		lastTry = err
 		r.tell(fmt.Sprintf("%s; %s so far, next try in %s", err, time.Since(start).Round(time.Second), pause))
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-		}
+		sleep(ctx, pause)
 	}
-	err := fmt.Errorf("dtreport: %w (last try: %w)", ended(ctx), last)
-	if errors.Is(last, errNotReady) {
-		err = fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
-			"and perhaps if no row matches: check the dates and filters, or wait longer", err)
+	return nil, waitEnded(ctx, lastTry)
+}
+
+// waitEnded returns the error of a wait that ctx cut short.
+func waitEnded(ctx context.Context, lastTry error) error {
+	err := fmt.Errorf("dtreport: %w (last try: %w)", ended(ctx), lastTry)
+	if !errors.Is(lastTry, errNotReady) {
+		return err
 	}
-	return nil, err
+	return fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
+		"and perhaps if no row matches: check the dates and filters, or wait longer", err)
+}
+
+// sleep waits for d, or until ctx ends.
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
 }

@@ -1,9 +1,7 @@
 package dtreport
 
 import (
-	"bufio"
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -11,8 +9,6 @@ import (
 	"slices"
 	"strings"
 )
-
-const maxRow = 1 << 20
 
 // Rows waits as [Report.Open] does, so only ctx or the URL's expiry ends the wait
 // for a report that never comes. It then yields each row as a map from column name
@@ -29,67 +25,52 @@ func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
 			return
 		}
 		defer file.Close()
-		if err := eachRow(records(file), yield); !errors.Is(err, io.EOF) {
+		if err := yieldRows(file, yield); err != nil {
 			yield(nil, fmt.Errorf("dtreport: reading the report: %w", err))
 		}
 	}
 }
 
-// eachRow returns io.EOF after the last row, or the last that yield wants.
-func eachRow(next func() ([]string, error), yield func(map[string]string, error) bool) error {
-	cells, err := next()
-	if err != nil {
-		return err
+// yieldRows yields rows until the file ends, the caller stops, or there is an error.
+func yieldRows(file io.Reader, yield func(map[string]string, error) bool) error {
+	records := newRecordReader(file)
+	var columns []string
+	for {
+		cells, err := records.read()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil // the report is whole
+		case err != nil:
+			return err
+		case columns == nil: // the first record names them
+			columns = slices.Clone(cells)
+			if err := checkColumns(columns); err != nil {
+				return err
+			}
+			continue
+		}
+
+		row := make(map[string]string, len(columns))
+		for i, name := range columns {
+			row[name] = cells[i]
+		}
+		if !yield(row, nil) {
+			return nil // the caller has left its loop
+		}
 	}
-	header, seen := slices.Clone(cells), map[string]bool{}
-	for _, name := range header {
+}
+
+// checkColumns refuses names that cannot serve as the keys of a row.
+func checkColumns(names []string) error {
+	seen := map[string]bool{}
+	for _, name := range names {
 		if seen[name] {
 			return fmt.Errorf("%w: the column %.60q is named twice", ErrNotCSV, printable(name))
-		} else if strings.ContainsAny(name, "\x00\r") {
+		}
+		if strings.ContainsAny(name, "\x00\r") {
 			return fmt.Errorf("%w: the header is in UTF-16, or lines end in CR alone", ErrNotCSV)
 		}
 		seen[name] = true
 	}
-	for cells, err = next(); err == nil; cells, err = next() {
-		row := make(map[string]string, len(header))
-		for i, name := range header {
-			row[name] = cells[i]
-		}
-		if !yield(row, nil) {
-			return io.EOF
-		}
-	}
-	return err
-}
-
-// records returns a function that reads the next record, into the same slice.
-func records(file io.Reader) func() ([]string, error) {
-	// One stray quote would otherwise pull the rest of the file into memory.
-	limited := &io.LimitedReader{R: file, N: maxRow + 1}
-	buffered := bufio.NewReader(limited)
-	if start, _ := buffered.Peek(3); string(start) == "\ufeff" {
-		_, _ = buffered.Discard(3)
-	}
-	reader := csv.NewReader(buffered)
-	reader.ReuseRecord = true
-
-	line := 0 // where the latest record starts
-	return func() ([]string, error) {
-		limited.N = maxRow + 1
-		before := reader.InputOffset()
-		cells, err := reader.Read()
-		malformed, isMalformed := errors.AsType[*csv.ParseError](err)
-		if line++; isMalformed {
-			line = malformed.StartLine
-		} else if len(cells) > 0 {
-			line, _ = reader.FieldPos(0)
-		}
-		switch {
-		case reader.InputOffset()-before > maxRow:
-			return nil, fmt.Errorf("%w: the row on line %d is over 1 MiB", ErrNotCSV, line)
-		case isMalformed:
-			return nil, fmt.Errorf("%w: %w", ErrNotCSV, err)
-		}
-		return cells, err
-	}
+	return nil
 }

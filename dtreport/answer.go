@@ -1,0 +1,69 @@
+package dtreport
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"time"
+)
+
+// maxSilence is how long the file host may keep us waiting for a byte before the
+// connection counts as dead.
+const maxSilence = 2 * time.Minute
+
+var errSilent = errors.New("the file host went silent")
+
+// An answer is the file host's response to one request. Reading it reads the body.
+// A watchdog ends the request if the host goes silent. Its errors are safe to show.
+type answer struct {
+	resp     *http.Response
+	ctx      context.Context // the request's
+	cancel   context.CancelCauseFunc
+	watchdog *time.Timer // runs only while we wait, so that a slow caller is not taken for a dead host
+}
+
+// get asks the file host for the report. The caller must close the answer.
+func (r *Report) get(ctx context.Context) (*answer, error) {
+	a := &answer{}
+	a.ctx, a.cancel = context.WithCancelCause(ctx)
+	req, _ := http.NewRequestWithContext(a.ctx, http.MethodGet, r.url(), nil) // the URL has been checked
+
+	a.watchdog = time.AfterFunc(maxSilence, func() { a.cancel(errSilent) })
+	resp, err := r.client.Do(req) //nolint:bodyclose // by answer.Close
+	a.watchdog.Stop()
+	if err != nil {
+		err = a.explain(err)
+		a.cancel(nil)
+		return nil, err
+	}
+	a.resp = resp
+	return a, nil
+}
+
+func (a *answer) Read(p []byte) (int, error) {
+	a.watchdog.Reset(maxSilence)
+	n, err := a.resp.Body.Read(p)
+	a.watchdog.Stop()
+	if err == nil || err == io.EOF { //nolint:errorlint // only a bare EOF is the end
+		return n, err
+	}
+	err = a.explain(err)
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF // a wrapped EOF must not pass for the end of the file
+	}
+	return n, err
+}
+
+func (a *answer) Close() error {
+	defer a.cancel(nil)
+	return a.resp.Body.Close()
+}
+
+// explain returns an error of the request or of its body, fit to show.
+func (a *answer) explain(err error) error {
+	if errors.Is(context.Cause(a.ctx), errSilent) {
+		return errSilent // and not a cancellation, which would look like the caller's
+	}
+	return safe(a.ctx, err)
+}
