@@ -13,6 +13,9 @@ func (o *options) setDates(f flags) error {
 	if err != nil {
 		return err
 	}
+	// Counted in seconds, since a Duration ends at 292 years.
+	daysSinceYear1 := (end.Unix() - time.Time{}.Unix()) / (24 * 60 * 60)
+
 	start := end
 	switch {
 	case f.given["days"] && f.start != "":
@@ -21,7 +24,7 @@ func (o *options) setDates(f flags) error {
 		start, err = parseDay("-start", f.start)
 	case f.days < 1:
 		err = fmt.Errorf("-days %d: want 1 or more", f.days)
-	case int64(f.days-1) > (end.Unix()-time.Time{}.Unix())/(24*60*60):
+	case int64(f.days-1) > daysSinceYear1:
 		err = fmt.Errorf("-days %d reaches back before the year 1", f.days)
 	default:
 		start = end.AddDate(0, 0, 1-f.days)
@@ -33,7 +36,8 @@ func (o *options) setDates(f flags) error {
 // parseDay takes a date that starts with a year of four digits. Any other
 // leaves it open which number is the day.
 func parseDay(name, value string) (time.Time, error) {
-	parts := strings.FieldsFunc(strings.TrimSpace(value), func(r rune) bool { return strings.ContainsRune("-–/._ 年月日", r) })
+	isSeparator := func(r rune) bool { return strings.ContainsRune("-–/._ 年月日", r) }
+	parts := strings.FieldsFunc(strings.TrimSpace(value), isSeparator)
 	for _, layout := range []string{"2006-1-2", "20060102", "2006-Jan-2", "2006-January-2"} {
 		if t, err := time.Parse(layout, strings.Join(parts, "-")); err == nil {
 			return t, nil

@@ -29,16 +29,12 @@ var defaultMetrics = map[dtreport.API]string{
 	dtreport.Growth:     "Spend,Installs,Impressions,Clicks",
 }
 
-// asFlags puts what dtreport says of a query's fields in terms of our flags.
-var asFlags = strings.NewReplacer(dtreport.ErrInvalidQuery.Error()+": ", "", "Source ", "-source ", "API ", "-api ",
-	"Start ", "-start ", "End ", "-end ", "Metrics:", "-metrics:", "Splits:", "-splits:", "Filters:", "-filter:")
-
 // options are what the command line asks for, checked.
 type options struct {
 	demo, quiet bool
 	api         dtreport.API
 	query       dtreport.Query
-	reportURL   *url.URL // relative to the API's own
+	reportURL   *url.URL // relative to the API's own; empty if not given
 	output      string
 	wait        time.Duration
 	warnings    []string // about an order that is sent all the same
@@ -51,16 +47,62 @@ type flags struct {
 	given                                       map[string]bool
 }
 
+// parseFlags reads and checks the command line. For -h it writes to help, and
+// returns flag.ErrHelp.
 func parseFlags(args []string, help io.Writer) (options, error) {
 	var o options
 	f := flags{splits: "Date,Country", given: map[string]bool{}}
+	fs := o.flagSet(&f)
+
+	err := fs.Parse(args)
+	if errors.Is(err, flag.ErrHelp) {
+		_, _ = io.WriteString(help, usage)
+		fs.SetOutput(help)
+		fs.PrintDefaults()
+	}
+	fs.Visit(func(given *flag.Flag) { f.given[given.Name] = true })
+	o.api = dtreport.API(strings.ToLower(f.api))
+	_, knownAPI := defaultMetrics[o.api]
+	blankSource := f.given["source"] && strings.TrimSpace(o.query.Source) == ""
+	switch {
+	case err != nil:
+		return o, fmt.Errorf("%w (see -h)", err)
+	case fs.NArg() > 0:
+		return o, fmt.Errorf("unexpected argument %q; put quotes around names with spaces", fs.Arg(0))
+	case o.wait <= 0:
+		return o, errors.New("-wait: want a positive duration, such as 20m")
+	case !knownAPI:
+		return o, fmt.Errorf("-api %q: want %s", f.api, apiNames)
+	case blankSource && o.api != dtreport.Growth: // which has no source
+		return o, errors.New("-source: want a name, such as event or mediation")
+	}
+	if err := errors.Join(o.setColumns(f), o.setDates(f), o.setReportURL(f)); err != nil {
+		return o, err
+	}
+
+	warnings, err := o.api.Check(o.query)
+	if err != nil {
+		return o, errors.New(asFlags(err.Error()))
+	}
+	for _, warning := range warnings {
+		o.warnings = append(o.warnings, asFlags(warning))
+	}
+	return o, nil
+}
+
+// flagSet declares the flags. Each fills in o, or f if it depends on another.
+func (o *options) flagSet(f *flags) *flag.FlagSet {
 	_, lastCompleteDay := dtreport.LastDays(1)
-	once := func(name string, value *string) func(string) error { // the last still wins, as scripts expect
+
+	// A user may repeat a list in the hope of adding to it. The last one wins, as
+	// scripts expect, so the loss of the other draws a warning.
+	lastWins := func(name string, value *string) func(string) error {
 		return func(arg string) error {
 			if f.given[name] {
 				o.warnings = append(o.warnings, fmt.Sprintf("-%s is repeated, so %q is dropped; put commas between names", name, *value))
 			}
-			*value, f.given[name] = arg, true
+			*value = arg
+			f.given[name] = true
 			return nil
 		}
 	}
@@ -73,46 +115,14 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 	fs.StringVar(&f.start, "start", "", "the first day, as `YYYY-MM-DD` in UTC (default: the same as -end)")
 	fs.StringVar(&f.end, "end", lastCompleteDay, "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
 	fs.IntVar(&f.days, "days", 1, "instead of -start, the `number` of days that end on -end")
-	fs.Func("metrics", "metric `names`, separated by commas (default: by -api)", once("metrics", &f.metrics))
-	fs.Func("splits", "dimension `names`, separated by commas; may be empty (default \"Date,Country\")", once("splits", &f.splits))
+	fs.Func("metrics", "metric `names`, separated by commas (default: by -api)", lastWins("metrics", &f.metrics))
+	fs.Func("splits", "dimension `names`, separated by commas; may be empty (default \"Date,Country\")", lastWins("splits", &f.splits))
 	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; a value with a comma goes in double quotes; may be repeated", o.addFilter)
 	fs.StringVar(&f.reportURL, "report-url", "", "where to order: a full `URL`, or a path on the token URL's origin (default: by -api)")
 	fs.StringVar(&o.output, "o", "", "write to `file`, replacing it only on success (default: standard output)")
 	fs.DurationVar(&o.wait, "wait", time.Hour, "the longest wait for the report, download included")
 	fs.BoolVar(&o.quiet, "q", false, "print nothing on standard error unless the run fails")
-
-	err := fs.Parse(args)
-	if errors.Is(err, flag.ErrHelp) {
-		_, _ = io.WriteString(help, usage)
-		fs.SetOutput(help)
-		fs.PrintDefaults()
-	}
-	fs.Visit(func(given *flag.Flag) { f.given[given.Name] = true })
-	o.api = dtreport.API(strings.ToLower(f.api))
-	switch {
-	case err != nil:
-		return o, fmt.Errorf("%w (see -h)", err)
-	case fs.NArg() > 0:
-		return o, fmt.Errorf("unexpected argument %q; put quotes around names with spaces", fs.Arg(0))
-	case o.wait <= 0:
-		return o, errors.New("-wait: want a positive duration, such as 20m")
-	case defaultMetrics[o.api] == "":
-		return o, fmt.Errorf("-api %q: want %s", f.api, apiNames)
-	case f.given["source"] && strings.TrimSpace(o.query.Source) == "" && o.api != dtreport.Growth:
-		return o, errors.New("-source: want a name, such as event or mediation")
-	}
-	if err := errors.Join(o.setColumns(f), o.setDates(f), o.setReportURL(f)); err != nil {
-		return o, err
-	}
-
-	warnings, err := o.api.Check(o.query)
-	if err != nil {
-		return o, errors.New(asFlags.Replace(err.Error()))
-	}
-	for _, warning := range warnings {
-		o.warnings = append(o.warnings, asFlags.Replace(warning))
-	}
-	return o, nil
+	return fs
 }
 
 func (o *options) setColumns(f flags) (err error) {
@@ -131,21 +141,32 @@ func (o *options) setColumns(f flags) (err error) {
 // addFilter reads the argument of one -filter.
 func (o *options) addFilter(arg string) error {
 	dimension, typed, _ := strings.Cut(arg, "=")
+	dimension = strings.TrimSpace(dimension)
 	values, err := list(typed)
-	if dimension = strings.TrimSpace(dimension); err == nil && (dimension == "" || len(values) == 0) {
-		err = errors.New("want Dimension=VALUE,VALUE, such as Country=GERMANY")
+	if err != nil {
+		return err
+	}
+	if dimension == "" || len(values) == 0 {
+		return errors.New("want Dimension=VALUE,VALUE, such as Country=GERMANY")
 	}
 	o.query.Filters = append(o.query.Filters, dtreport.Filter{Dimension: dimension, Values: values})
-	return err
+	return nil
 }
 
-func (o *options) setReportURL(f flags) (err error) {
-	switch o.reportURL, err = url.Parse(f.reportURL); {
-	case !f.given["report-url"]:
-	case err != nil || o.reportURL.Host == "" && !strings.HasPrefix(f.reportURL, "/"):
+func (o *options) setReportURL(f flags) error {
+	if !f.given["report-url"] {
+		o.reportURL = &url.URL{}
+		return nil
+	}
+	u, err := url.Parse(f.reportURL)
+	hasHost := err == nil && u.Host != ""
+	isPath := err == nil && u.User == nil && strings.HasPrefix(f.reportURL, "/")
+	switch {
+	case !hasHost && !isPath:
 		return errors.New("-report-url: want an https URL, or a path that starts with /")
-	case o.demo && o.reportURL.Host != "":
+	case hasHost && o.demo:
 		return errors.New("-report-url: with -demo, want a path only")
 	}
+	o.reportURL = u
 	return nil
 }

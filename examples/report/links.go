@@ -14,9 +14,11 @@ var descriptors = regexp.MustCompile(`^(/dev|/proc/\d+(/task/\d+)?)/fd$`)
 // stops at a descriptor, such as /dev/fd/3: that names a stream which someone
 // else opened, not the file behind it.
 func followLinks(path string) (target string, isDescriptor bool, err error) {
-	for range 255 {
-		dir, name := filepath.Split(path) // not Dir, which would resolve ".." before links
-		if dir, err = filepath.EvalSymlinks(dir + "."); err != nil {
+	const maxLinks = 255 // more must be a loop
+	for range maxLinks {
+		dir, name := filepath.Split(path)           // not Dir, which would resolve ".." before links
+		dir, err = filepath.EvalSymlinks(dir + ".") // the dot, since dir may be empty
+		if err != nil {
 			return "", false, err
 		}
 		path = filepath.Join(dir, name)
@@ -27,9 +29,10 @@ func followLinks(path string) (target string, isDescriptor bool, err error) {
 		if err != nil {
 			return path, false, nil // not a link
 		}
-		if path = next; !filepath.IsAbs(next) {
-			path = dir + string(filepath.Separator) + next
+		if !filepath.IsAbs(next) {
+			next = dir + string(filepath.Separator) + next // not Join, which also resolves ".."
 		}
+		path = next
 	}
 	return "", false, errors.New("too many links")
 }

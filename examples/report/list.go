@@ -18,21 +18,34 @@ var (
 // and "" for a quote; any other quote is part of its item.
 func list(s string) ([]string, error) {
 	items := []string{}
-	for s = strings.TrimSpace(s); s != ""; s = strings.TrimSpace(s) {
-		if m := quotedItem.FindStringSubmatch(s); m != nil {
-			if m[1] == "" {
-				return nil, fmt.Errorf("nothing between the quotes at %s", s)
-			}
-			items, s = append(items, strings.ReplaceAll(m[1], `""`, `"`)), s[len(m[0]):]
-			continue
+	for {
+		s = strings.TrimSpace(s)
+		if s == "" {
+			return items, nil
 		}
-		if misquotedItem.MatchString(s) {
-			return nil, fmt.Errorf(`unclear quotes at %s; put straight double quotes around the whole item, as in "a, b"`, s)
+		item, rest, err := firstItem(s)
+		if err != nil {
+			return nil, err
 		}
-		var item string
-		if item, s, _ = strings.Cut(s, ","); item != "" {
-			items = append(items, strings.TrimSpace(item))
+		if item != "" {
+			items = append(items, item)
 		}
+		s = rest
 	}
-	return items, nil
+}
+
+// firstItem returns the item that s starts with, and what follows its comma.
+func firstItem(s string) (item, rest string, err error) {
+	if m := quotedItem.FindStringSubmatch(s); m != nil {
+		whole, inside := m[0], m[1]
+		if inside == "" {
+			return "", "", fmt.Errorf("nothing between the quotes at %s", s)
+		}
+		return strings.ReplaceAll(inside, `""`, `"`), s[len(whole):], nil
+	}
+	if misquotedItem.MatchString(s) {
+		return "", "", fmt.Errorf(`unclear quotes at %s; put straight double quotes around the whole item, as in "a, b"`, s)
+	}
+	item, rest, _ = strings.Cut(s, ",")
+	return strings.TrimSpace(item), rest, nil
 }

@@ -35,7 +35,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 	opts, err := parseFlags(args, stderr)
 	if errors.Is(err, flag.ErrHelp) {
 		return 0
-	} else if err != nil {
+	}
+	if err != nil {
 		problems.Print(err)
 		return exitUsage
 	}
@@ -50,9 +51,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 		defer dt.Close()
 		cfg = dt.Config()
 		progress.Print("demo: this is sample data from a fake DT on loopback")
-	} else if cfg, err = dtauth.ConfigFromEnv(); err != nil {
-		problems.Printf("%v\n(to try it without keys, use -demo)", err)
-		return exitUsage
+	} else {
+		cfg, err = dtauth.ConfigFromEnv()
+		if err != nil {
+			problems.Printf("%v\n(to try it without keys, use -demo)", err)
+			return exitUsage
+		}
 	}
 	client, err := newClient(cfg, opts)
 	if err != nil {
@@ -65,7 +69,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode
 	switch {
 	case err == nil:
 		return 0
-	case ctx.Err() != nil && !errors.Is(err, errKept):
+	case ctx.Err() != nil && !errors.Is(err, errKept): // the user must hear where a kept report is
 		problems.Print("interrupted")
 		return exitInterrupted
 	}

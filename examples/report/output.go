@@ -25,21 +25,32 @@ type output struct {
 }
 
 func openOutput(ctx context.Context, path string, stdout io.Writer) (*output, error) {
-	old, err := os.Stat(path)
-	switch {
-	case path == "" || path == "-" || err == nil && sameFile(old, stdout):
+	if path == "" || path == "-" {
 		return &output{w: stream{ctx, stdout}}, nil
-	case err != nil && !errors.Is(err, os.ErrNotExist):
+	}
+	old, err := os.Stat(path)
+	exists := err == nil
+	if !exists && !errors.Is(err, os.ErrNotExist) {
 		return nil, err
 	}
-	target, isDescriptor, err := followLinks(path)
-	switch {
-	case err != nil:
-		return nil, err
-	case isDescriptor || old != nil && !old.Mode().IsRegular():
-		return openStream(ctx, path)
+	if exists && sameFile(old, stdout) { // standard output by another name
+		return &output{w: stream{ctx, stdout}}, nil
 	}
 
+	target, isDescriptor, err := followLinks(path)
+	if err != nil {
+		return nil, err
+	}
+	isDeviceOrPipe := exists && !old.Mode().IsRegular()
+	if isDescriptor || isDeviceOrPipe {
+		return openStream(ctx, path)
+	}
+	return openHidden(target, old)
+}
+
+// openHidden makes the file that will replace target. old describes target, and
+// is nil if there is no such file yet.
+func openHidden(target string, old os.FileInfo) (*output, error) {
 	mode := os.FileMode(0o666) // less the umask
 	if old != nil {
 		mode = old.Mode().Perm()

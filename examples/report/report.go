@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,16 +19,29 @@ import (
 // newClient returns a client that tries for a token for as long as -wait, and
 // sends it to -report-url too.
 func newClient(cfg dtauth.Config, opts options) (*dtreport.Client, error) {
-	cfg.Timeout, cfg.MaxAttempts = opts.wait, math.MaxInt
-	usual, err := url.Parse(dtreport.NewClient(cfg, opts.api).ReportURL)
+	cfg.Timeout = opts.wait
+	cfg.MaxAttempts = math.MaxInt
+
+	if opts.reportURL.Host != "" {
+		// "//host/path" takes its scheme from the token URL, and DT's own are all https.
+		tokenURL, err := url.Parse(cfg.TokenURL)
+		if err != nil {
+			return nil, err
+		}
+		scheme := cmp.Or(opts.reportURL.Scheme, tokenURL.Scheme, "https")
+		cfg.APIOrigins = []string{scheme + "://" + opts.reportURL.Host}
+	}
+	if err := cfg.Validate(); err != nil { // only that origin is yet unchecked
+		return nil, err
+	}
+
+	client := dtreport.NewClient(cfg, opts.api)
+	usual, err := url.Parse(client.ReportURL)
 	if err != nil {
 		return nil, err
 	}
-	chosen := usual.ResolveReference(opts.reportURL)
-	cfg.APIOrigins = []string{chosen.Scheme + "://" + chosen.Host}
-	client := dtreport.NewClient(cfg, opts.api)
-	client.ReportURL = chosen.String()
-	return client, cfg.Validate() // the rest of cfg has been checked
+	client.ReportURL = usual.ResolveReference(opts.reportURL).String()
+	return client, nil
 }
 
 // fetchReport orders the report, downloads it and publishes it, within -wait.
@@ -74,7 +88,7 @@ func download(ctx context.Context, report *dtreport.Report, out *output, progres
 			return nil
 		case ctx.Err() != nil:
 			return fmt.Errorf("%w during the download", context.Cause(ctx))
-		case out.err != nil:
+		case out.err != nil: // the fault is in writing, which another download would not cure
 			return fmt.Errorf("downloading the report: %w", err)
 		}
 		if rewindErr := out.rewind(); rewindErr != nil {
