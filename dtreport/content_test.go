@@ -28,10 +28,9 @@ func TestWhatIsPlainlyNotCSV(t *testing.T) {
 		"a PDF, an image or an archive": {
 			"%PDF-1.7\n,", "PK\x03\x04,", "GIF89a,", "\xff\xd8\xff\xe0\x00\x10JFIF\x00,", picture.String(), archive.String(),
 		},
-		"text with no columns": {"Forbidden", "Access denied.\nAsk your administrator.\n"},
 	} {
 		for _, body := range bodies {
-			assert.Equal(t, want, notCSV(asText([]byte(body)), 3), "%q", body)
+			assert.Equal(t, want, newHead([]byte(body)).otherFormat(), "%q", body)
 		}
 	}
 }
@@ -42,7 +41,6 @@ func TestRealReportsAreNeverRefused(t *testing.T) {
 		"Name,Clicks\n<!DOCTYPE html>,1\n<html><body>,2\n", "<none>,Clicks\n<b>x</b>,1\n", "<1 day,Clicks\n", "[Date],[Clicks]\n", "{id},Clicks\n",
 		"BMI,Clicks\n", "PK,Clicks\n", "ID3,Clicks\n", "Pa\xeds,Clicks\n", testkit.InUTF16("Date,Clicks\r\n"),
 	} {
-		assert.Empty(t, notCSV(asText([]byte(body)), 2), "%.40q", body)
+		assert.Empty(t, newHead([]byte(body)).otherFormat(), "%.40q", body)
 	}
-	assert.Empty(t, notCSV("Offer Clicks", 1), "one column and no rows")
 }

@@ -20,7 +20,7 @@ var (
 	ErrExpired = errors.New("the signed URL expired")
 
 	// ErrNotCSV means that something else came in the report's place, such as a
-	// web filter's page, or that [Report.Rows] cannot read one of its rows.
+	// web filter's page or a message, or that [Report.Rows] cannot read the file.
 	ErrNotCSV = errors.New("not CSV")
 )
 
@@ -47,6 +47,24 @@ func printable(text string) string {
 		}
 		return unicode.ReplacementChar
 	}, queryString.ReplaceAllString(text, "?..."))
+}
+
+// quoteStart quotes the start of what the file host sent. That may repeat a part
+// of the signed URL's query with no "?" before it, which printable would miss.
+func quoteStart(text, signedURL string) string {
+	const shortestSecret = 8 // a shorter value, such as "host", may be an ordinary word
+	_, query, _ := strings.Cut(signedURL, "?")
+	for parameter := range strings.SplitSeq(query, "&") {
+		_, value, _ := strings.Cut(parameter, "=")
+		unescaped, _ := url.QueryUnescape(value)
+		for _, spelling := range []string{url.QueryEscape(value), value, unescaped} {
+			if len(spelling) >= shortestSecret {
+				text = strings.ReplaceAll(text, spelling, "...")
+			}
+		}
+	}
+	oneLine := strings.Join(strings.Fields(text), " ")
+	return fmt.Sprintf("%.100q", printable(oneLine))
 }
 
 // safe returns the error of a request or a read, fit to show. One that needs

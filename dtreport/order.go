@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -35,10 +36,10 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 		return nil, fmt.Errorf("dtreport: ordering the report from %s: %w", originOf(reportURL), err)
 	}
 	return &Report{
-		client:  client,
-		tell:    c.tell,
-		url:     func() string { return signedURL },
-		columns: len(q.Splits) + len(q.Metrics),
+		client: client,
+		tell:   c.tell,
+		url:    func() string { return signedURL },
+		names:  slices.Concat(q.Splits, q.Metrics),
 	}, nil
 }
 

@@ -55,7 +55,7 @@ func TestOnTheWire(t *testing.T) {
 	} {
 		var seen []string
 		var body []byte
-		w := newWorld(file("a,b\n"))
+		w := newWorld(file("Clicks\n"))
 		cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 			if seen = append(seen, r.URL.String()+r.Header.Get("Authorization")); len(seen) == 2 {
 				body, _ = io.ReadAll(r.Body)

@@ -12,16 +12,14 @@ import (
 	"strings"
 )
 
-// headSize is how much of a body is examined before any of it is handed on.
-const headSize = 64 << 10
-
 var errNotReady = errors.New("not ready yet")
 
-// A file is a report that is ready, open at its first byte. It holds pointers
-// only, so printing it does not reach the request and its signed URL.
+// A file is a report that is ready, open at its first byte. The request is
+// several pointers away, so printing a file does not reach its signed URL.
 type file struct {
 	buffer *bufio.Reader // over answer
 	answer *answer
+	header header
 }
 
 func (f *file) Read(p []byte) (int, error) { return f.buffer.Read(p) }
@@ -47,20 +45,34 @@ func (r *Report) poll(ctx context.Context) (f *file, again bool, err error) {
 	return f, false, nil
 }
 
-// examine says why a body is not the report. It takes nothing from one that is.
+// examine finds a file's header, or says why the file is not the report. It takes
+// no byte from it.
 func (r *Report) examine(f *file) (again bool, err error) {
-	head, err := f.buffer.Peek(headSize)
+	start, err := f.buffer.Peek(headSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return true, err // nobody has had a byte yet, so the next poll can start over
 	}
-	text := asText(head)
-	if text == "" {
+	h := newHead(start)
+	if h.trimmed() == "" {
 		return true, errNotReady
 	}
-	if what := notCSV(text, r.columns); what != "" {
-		return false, fmt.Errorf("the answer is %w but %s; check for a web filter or a proxy on the way to %s", ErrNotCSV, what, printable(originOf(r.url())))
+	if format := h.otherFormat(); format != "" {
+		return false, r.notAReport(format)
+	}
+
+	// DT's real headers are known for one API only, so a table of figures is a
+	// report whatever its columns are called. With neither names nor figures, this
+	// is a message, which would otherwise pass for a report with no rows.
+	f.header = findHeader(h, r.names)
+	namesAreAbsent := len(r.names) > 0 && f.header.found == 0
+	if namesAreAbsent && !h.hasFigureBelowFirstLine() {
+		return false, r.notAReport("text with no figures and none of the ordered names: " + quoteStart(h.trimmed(), r.url()))
 	}
 	return false, nil
+}
+
+func (r *Report) notAReport(what string) error {
+	return fmt.Errorf("the answer is %w but %s; check for a web filter or a proxy on the way to %s", ErrNotCSV, what, printable(originOf(r.url())))
 }
 
 // whyNoFile reads an answer whose status brings no file. Of S3's error only the

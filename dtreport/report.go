@@ -21,10 +21,10 @@ const (
 //
 // The URL is a credential. It is in no error, and is not shown when a Report is printed.
 type Report struct {
-	client  *http.Client
-	tell    func(string)
-	url     func() string // a function, which fmt cannot see into
-	columns int           // how many were ordered
+	client *http.Client
+	tell   func(string)
+	url    func() string // a function, which fmt cannot see into
+	names  []string      // of the columns that were ordered
 }
 
 // Open waits until the report is ready, and returns its bytes unchanged. The
@@ -32,12 +32,24 @@ type Report struct {
 //
 // Open keeps polling through faults that may pass, and has no time limit of its
 // own: if the report never comes, only ctx or the URL's expiry ([ErrExpired]) ends
-// the wait. Any other refusal, or a file that is plainly [ErrNotCSV], is an error
-// at once.
+// the wait. Any other refusal is an error at once.
+//
+// So is a file that is plainly not a report ([ErrNotCSV]), such as a web page, or
+// text that has no figures and none of the ordered names. A table whose names
+// merely differ is read, and [Client.Progress] is told which are missing.
 //
 // A download that breaks off or is silent for two minutes, once Open has its first
 // 64 KiB, is an error from Read. Call Open again to read from the start.
 func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
+	f, err := r.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// open polls until the report is ready.
+func (r *Report) open(ctx context.Context) (*file, error) {
 	if r == nil || r.url == nil {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded")
 	}
@@ -47,6 +59,9 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 		f, again, err := r.poll(ctx)
 		switch {
 		case err == nil:
+			if len(f.header.missing) > 0 {
+				r.tell(fmt.Sprintf("ordered names are missing from the report's header: %q", f.header.missing))
+			}
 			r.tell("downloading")
 			return f, nil
 		case ctx.Err() != nil:

@@ -16,24 +16,28 @@ import (
 //
 // An error is the last thing yielded, and may follow good rows: the report is
 // whole only if the loop ends without one. A malformed or ragged row, a row over
-// 1 MiB and a column named twice are [ErrNotCSV].
+// 1 MiB, a column named twice, a separator other than the comma and a title above
+// the header are [ErrNotCSV].
 func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
 	return func(yield func(map[string]string, error) bool) {
-		file, err := r.Open(ctx)
+		f, err := r.open(ctx)
 		if err != nil {
 			yield(nil, err)
 			return
 		}
-		defer file.Close()
-		if err := yieldRows(file, yield); err != nil {
+		defer f.Close()
+		if err := yieldRows(f, yield); err != nil {
 			yield(nil, fmt.Errorf("dtreport: reading the report: %w", err))
 		}
 	}
 }
 
 // yieldRows yields rows until the file ends, the caller stops, or there is an error.
-func yieldRows(file io.Reader, yield func(map[string]string, error) bool) error {
-	records := newRecordReader(file)
+func yieldRows(f *file, yield func(map[string]string, error) bool) error {
+	if err := f.header.checkLayout(); err != nil {
+		return err
+	}
+	records := newRecordReader(f)
 	var columns []string
 	for {
 		cells, err := records.read()

@@ -18,7 +18,7 @@ func TestRowsAndOpen(t *testing.T) {
 		"\ufeff\"a\",\"b\"\r\n1,2\r\n":          {{"a": "1", "b": "2"}},
 		"\na,b\n\n1,\n\"x,\"\"y\"\"\n\", 4":     {{"a": "1", "b": ""}, {"a": "x,\"y\"\n", "b": " 4"}},
 		"a,b\n\ufeff1,\xff\n":                   {{"a": "\ufeff1", "b": "\xff"}},
-		"a,b\n":                                 nil,
+		"Date,Clicks\n":                         nil,
 		"a,b\n1," + long + "\n2," + long + "\n": {{"a": "1", "b": long}, {"a": "2", "b": long}},
 	} {
 		report := newWorld(file(text)).order(t)
@@ -44,7 +44,7 @@ func TestBadRowsAreNamed(t *testing.T) {
 		{good + "3,\"4\n5,6\n", 1, "line 4"},
 		{good + "3," + strings.Repeat("x", 1<<20) + "\n", 1, "line 4 is over 1 MiB"},
 		{good + "\"" + strings.Repeat("5,6\n", 1<<20), 1, "line 4 is over 1 MiB"},
-		{"a," + strings.Repeat("x", 2<<20), 0, "line 1 is over 1 MiB"},
+		{"Date," + strings.Repeat("x", 2<<20), 0, "line 1 is over 1 MiB"},
 		{"a,b,a\n1,2,3\n", 0, `"a" is named twice`},
 		{"a,b\r1,2\r", 0, "CR alone"},
 		{testkit.InUTF16("a,b\n1,2"), 0, "UTF-16"},
@@ -57,7 +57,7 @@ func TestBadRowsAreNamed(t *testing.T) {
 }
 
 func TestRowsStopsReadingAndCloses(t *testing.T) {
-	for _, text := range []string{strings.Repeat("a,b\n", 1<<20), "a,b\n\"" + strings.Repeat("a,b\n", 1<<20), strings.Repeat("<html>", 1<<20)} {
+	for _, text := range []string{"Date,Clicks\n" + strings.Repeat("a,b\n", 1<<20), "Date,Clicks\n\"" + strings.Repeat("a,b\n", 1<<20), strings.Repeat("<html>", 1<<20)} {
 		unread := strings.NewReader(text)
 		body := &testkit.WatchedBody{Reader: unread}
 		report := newWorld(func(*http.Request) (*http.Response, error) { return &http.Response{StatusCode: 200, Body: body}, nil }).order(t)

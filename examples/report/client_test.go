@@ -31,7 +31,7 @@ func TestWaitsForAToken(t *testing.T) {
 		{stallAfter(""), 6 * time.Second, 0, "waiting for a token (no answer)"},
 		{say(503, ""), 2 * time.Hour, exitFailed, "nothing was ordered"},
 	} {
-		simulate(t, []step{say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
+		simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
 			start, up := time.Now(), dt.token
 			dt.token = func(r *http.Request) (int, io.Reader, error) {
 				if time.Since(start) < tc.outage {
@@ -70,7 +70,7 @@ func TestRecoversFromADeadConnectionToTheFileHost(t *testing.T) {
 			case polls.Add(1) == 1:
 				wire.Kill()
 			default:
-				fmt.Fprint(w, "a,b\n")
+				fmt.Fprint(w, smallCSV)
 			}
 		}))
 		http.DefaultTransport = wire.Transport
@@ -78,7 +78,7 @@ func TestRecoversFromADeadConnectionToTheFileHost(t *testing.T) {
 		start := time.Now()
 		r := report(t.Context())
 		require.Zero(t, r.code, r.stderr)
-		assert.Equal(t, "a,b\n", r.stdout)
+		assert.Equal(t, smallCSV, r.stdout)
 		assert.Less(t, time.Since(start), time.Minute)
 	})
 }

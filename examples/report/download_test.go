@@ -20,10 +20,10 @@ func s3Error(status int, code, message string) step {
 
 func TestAccessDeniedMeansNotYet(t *testing.T) {
 	denied := s3Error(403, "AccessDenied", "Access Denied")
-	simulate(t, []step{denied, denied, say(200, testkit.InUTF16("\r\n")), say(200, "a,b\n")}, func(t *testing.T, _ *memoryDT) {
+	simulate(t, []step{denied, denied, say(200, testkit.InUTF16("\r\n")), say(200, smallCSV)}, func(t *testing.T, _ *memoryDT) {
 		r := report(t.Context())
 		assert.Zero(t, r.code, r.stderr)
-		assert.Equal(t, "a,b\n", r.stdout)
+		assert.Equal(t, smallCSV, r.stdout)
 	})
 }
 

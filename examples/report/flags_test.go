@@ -26,7 +26,7 @@ func parseAt(t *testing.T, now time.Time, args []string) (o options, err error) 
 // sent returns the body of the order that the flags make at noon.
 func sent(t *testing.T, args []string) (body string) {
 	t.Helper()
-	simulate(t, []step{say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
+	simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
 		time.Sleep(time.Until(noon))
 		r := report(t.Context(), args...)
 		require.Zero(t, r.code, r.stderr)

@@ -89,6 +89,8 @@ const (
 	token     = "TOKEN-91c2"
 )
 
+const smallCSV = "Date,Clicks\n1999-12-01,7\n"
+
 // bigCSV is longer than what poll looks at first, and has bytes that a careless copy would change.
 var bigCSV = "\ufeff\r\nDate,App\r\n" + strings.Repeat("2024-01-01,\"a\xff\x00\"\r\n", 10000)
 
@@ -227,6 +229,7 @@ func TestFailureLeavesTheOldFile(t *testing.T) {
 		"too slow":       {stallAfter(bigCSV), false, exitFailed, "-wait 1m0s ran out during the download"},
 		"refused":        {say(403, expired), false, exitFailed, "downloading the report: the file host answered 403 AccessDenied"},
 		"web filter":     {say(200, "<!DOCTYPE html><p>Blocked, sorry"), false, exitFailed, "the answer is not CSV but HTML or XML"},
+		"a sentence":     {say(200, "Report is being generated, please try again later"), false, exitFailed, `"Report is being generated, please`},
 		"Ctrl-C waiting": {say(200, ""), true, exitInterrupted, "interrupted"},
 		"Ctrl-C copying": {stallAfter(bigCSV), true, exitInterrupted, "interrupted"},
 	} {
@@ -299,7 +302,7 @@ func TestOrderReplies(t *testing.T) {
 		{say(200, `{"url":"file:///etc/passwd"}`), exitFailed, "no usable URL"},
 		{unreachable, exitFailed, "ordering the report from https://other.example.com: proxy could not reach"},
 	} {
-		simulate(t, []step{say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
+		simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
 			dt.order = tc.order
 			r := report(t.Context(), "-report-url=https://other.example.com/report")
 			assert.Equal(t, tc.code, r.code)
@@ -310,8 +313,8 @@ func TestOrderReplies(t *testing.T) {
 }
 
 func TestQuietSpeaksOnlyOnFailure(t *testing.T) {
-	simulate(t, []step{say(404, ""), say(503, ""), say(200, "a,b\n")}, func(t *testing.T, dt *memoryDT) {
-		assert.Equal(t, result{0, "a,b\n", ""}, report(t.Context(), "-q", "-source=other"))
+	simulate(t, []step{say(404, ""), say(503, ""), say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
+		assert.Equal(t, result{0, smallCSV, ""}, report(t.Context(), "-q", "-source=other"))
 
 		dt.order = say(400, "no such source")
 		assert.Equal(t, result{exitFailed, "", `report: warning: -source "other" is not known for -api offerwall; sending it all the same

@@ -28,7 +28,7 @@ func linkTo(t *testing.T, target string) string {
 }
 
 func TestLinksAreFollowedToAFileThatIsNotThereYet(t *testing.T) {
-	simulate(t, []step{say(200, "a,b\n")}, func(t *testing.T, _ *memoryDT) {
+	simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, _ *memoryDT) {
 		root := t.TempDir()
 		require.NoError(t, os.Mkdir(filepath.Join(root, "links"), 0o700))
 		require.NoError(t, os.Symlink("../new.csv", filepath.Join(root, "links", "latest")))
@@ -36,12 +36,12 @@ func TestLinksAreFollowedToAFileThatIsNotThereYet(t *testing.T) {
 
 		r := report(t.Context(), "-o", link)
 		require.Zero(t, r.code, r.stderr)
-		assert.Equal(t, "a,b\n", contents(t, filepath.Join(root, "new.csv")))
-		assert.Equal(t, "a,b\n", contents(t, link))
+		assert.Equal(t, smallCSV, contents(t, filepath.Join(root, "new.csv")))
+		assert.Equal(t, smallCSV, contents(t, link))
 
 		t.Chdir(root)
 		require.Zero(t, report(t.Context(), "-o", "bare.csv").code)
-		assert.Equal(t, "a,b\n", contents(t, filepath.Join(root, "bare.csv")))
+		assert.Equal(t, smallCSV, contents(t, filepath.Join(root, "bare.csv")))
 	})
 }
 

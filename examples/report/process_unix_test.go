@@ -50,14 +50,14 @@ func program(t *testing.T, shell string, file http.HandlerFunc, args ...string) 
 	return cmd
 }
 
-func ready(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "a,b\n") }
+func ready(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, smallCSV) }
 
 func TestDescriptorsAreWrittenThrough(t *testing.T) {
 	for _, tc := range []struct{ fd, shell, want string }{
-		{"1", `exec >>"$ALL"`, "olda,b\n"},
-		{"1", `exec >"$ALL"; printf head; "$@"; printf tail; exit`, "heada,b\ntail"},
-		{"2", `exec 2>>"$ALL"`, "olda,b\n"},
-		{"7", `exec 7>>"$ALL"`, "olda,b\n"},
+		{"1", `exec >>"$ALL"`, "old" + smallCSV},
+		{"1", `exec >"$ALL"; printf head; "$@"; printf tail; exit`, "head" + smallCSV + "tail"},
+		{"2", `exec 2>>"$ALL"`, "old" + smallCSV},
+		{"7", `exec 7>>"$ALL"`, "old" + smallCSV},
 	} {
 		all := oldReport(t)
 		cmd := program(t, tc.shell, ready, "-q", "-o", linkTo(t, "/dev/fd/"+tc.fd))
@@ -74,7 +74,7 @@ func TestPipeIsWrittenThrough(t *testing.T) {
 
 	cmd := program(t, "", ready, "-o", linkTo(t, pipe))
 	require.NoError(t, cmd.Start())
-	assert.Equal(t, "a,b\n", contents(t, pipe))
+	assert.Equal(t, smallCSV, contents(t, pipe))
 	require.NoError(t, cmd.Wait())
 
 	out, err := program(t, "", ready, "-o", pipe, "-wait=50ms").CombinedOutput()
@@ -131,5 +131,5 @@ func TestRunsOnUnderNohupAndWithNobodyListening(t *testing.T) {
 	require.NoError(t, cmd.Process.Signal(syscall.SIGHUP))
 	time.AfterFunc(100*time.Millisecond, func() { close(release) }) // time for a wrong exit
 	require.NoError(t, cmd.Wait())
-	requireOnlyFile(t, path, "a,b\n")
+	requireOnlyFile(t, path, smallCSV)
 }
