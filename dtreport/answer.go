@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"net/http"
+	"sync"
 	"time"
 )
 
@@ -21,13 +23,18 @@ type answer struct {
 	ctx      context.Context // the request's
 	cancel   context.CancelCauseFunc
 	watchdog *time.Timer // runs only while we wait, so that a slow caller is not taken for a dead host
+
+	end   error        // the error that ended the body, which every later Read repeats
+	close func() error // closes the body, once
 }
 
-// get asks the file host for the report. The caller must close the answer.
-func (r *Report) get(ctx context.Context) (*answer, error) {
+// get asks the file host for the report, with any further header fields. The caller
+// must close the answer.
+func (r *Report) get(ctx context.Context, fields http.Header) (*answer, error) {
 	a := &answer{}
 	a.ctx, a.cancel = context.WithCancelCause(ctx)
 	req, _ := http.NewRequestWithContext(a.ctx, http.MethodGet, r.url(), nil) // the URL has been checked
+	maps.Copy(req.Header, fields)
 
 	a.watchdog = time.AfterFunc(maxSilence, func() { a.cancel(errSilent) })
 	resp, err := r.client.Do(req) //nolint:bodyclose // by answer.Close
@@ -38,26 +45,35 @@ func (r *Report) get(ctx context.Context) (*answer, error) {
 		return nil, err
 	}
 	a.resp = resp
+	a.close = sync.OnceValue(resp.Body.Close)
 	return a, nil
 }
 
 func (a *answer) Read(p []byte) (int, error) {
+	if a.end != nil {
+		return 0, a.end
+	}
 	a.watchdog.Reset(maxSilence)
 	n, err := a.resp.Body.Read(p)
 	a.watchdog.Stop()
-	if err == nil || err == io.EOF { //nolint:errorlint // only a bare EOF is the end
-		return n, err
+	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is the end
+		err = notEOF(a.explain(err))
 	}
-	err = a.explain(err)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF // a wrapped EOF must not pass for the end of the file
-	}
+	a.end = err
 	return n, err
+}
+
+// notEOF keeps a fault that wraps io.EOF from passing for the end of the file.
+func notEOF(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
 }
 
 func (a *answer) Close() error {
 	defer a.cancel(nil)
-	return a.resp.Body.Close()
+	return a.close()
 }
 
 // explain returns an error of the request or of its body, fit to show.

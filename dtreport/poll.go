@@ -17,18 +17,18 @@ var errNotReady = errors.New("not ready yet")
 // A file is a report that is ready, open at its first byte. The request is
 // several pointers away, so printing a file does not reach its signed URL.
 type file struct {
-	buffer *bufio.Reader // over answer
-	answer *answer
-	header header
+	buffer   *bufio.Reader // over download
+	download *download
+	header   header
 }
 
 func (f *file) Read(p []byte) (int, error) { return f.buffer.Read(p) }
-func (f *file) Close() error               { return f.answer.Close() }
+func (f *file) Close() error               { return f.download.Close() }
 
 // poll makes one try at the file. again reports whether another may succeed. Its
 // errors, and those of the file, are safe to show.
 func (r *Report) poll(ctx context.Context) (f *file, again bool, err error) {
-	a, err := r.get(ctx)
+	a, err := r.get(ctx, nil)
 	if err != nil {
 		return nil, !badCertificate(err), err
 	}
@@ -37,7 +37,8 @@ func (r *Report) poll(ctx context.Context) (f *file, again bool, err error) {
 		again, err = whyNoFile(a)
 		return nil, again, err
 	}
-	f = &file{buffer: bufio.NewReaderSize(a, headSize), answer: a}
+	d := r.newDownload(ctx, a)
+	f = &file{buffer: bufio.NewReaderSize(d, headSize), download: d}
 	if again, err = r.examine(f); err != nil {
 		_ = f.Close()
 		return nil, again, err

@@ -38,8 +38,10 @@ type Report struct {
 // text that has no figures and none of the ordered names. A table whose names
 // merely differ is read, and [Client.Progress] is told which are missing.
 //
-// A download that breaks off or is silent for two minutes, once Open has its first
-// 64 KiB, is an error from Read. Call Open again to read from the start.
+// If the download breaks off, or is silent for two minutes, the reader goes on from
+// the next byte. That needs a host which serves ranges and gives a strong ETag, as
+// S3 does. Otherwise, or if the file has changed, or after three tries in a row
+// that bring nothing, Read gives an error. Call Open again to read from the start.
 func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 	f, err := r.open(ctx)
 	if err != nil {

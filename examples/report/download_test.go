@@ -2,8 +2,10 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"unicode"
@@ -11,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/dtauthtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -81,4 +84,18 @@ func TestControlCharactersDoNotReachTheTerminal(t *testing.T) {
 			assert.False(t, strings.ContainsFunc(r.stderr, func(r rune) bool { return r != '\n' && !unicode.IsPrint(r) }), "%q", r.stderr)
 		})
 	}
+}
+
+func TestStandardOutputGetsTheRestOfACutOffDownload(t *testing.T) {
+	files := httptest.NewServer(testkit.DropAfter(len(bigCSV)/2, testkit.FileHost(bigCSV)))
+	defer files.Close()
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, files.URL) }))
+	setKeys(t, dt.Config())
+
+	r := report(t.Context())
+	require.Zero(t, r.code, r.stderr)
+	assert.Equal(t, bigCSV, r.stdout)
+	assert.Contains(t, r.stderr, "asking for the rest")
 }
