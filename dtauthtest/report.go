@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"time"
 )
 
 // A report has been ordered, and waits on the file host.
@@ -11,7 +12,19 @@ type report struct {
 	query     query
 	file      *string // nil for a sample
 	signature string
+	readyAt   time.Time // zero if it is ready from the second poll on
 	polled    bool
+}
+
+// poll counts a request for the file, and reports whether that is ready. It needs
+// the Server's mu.
+func (rep *report) poll() (ready bool) {
+	polledBefore := rep.polled
+	rep.polled = true
+	if rep.readyAt.IsZero() {
+		return polledBefore
+	}
+	return !time.Now().Before(rep.readyAt)
 }
 
 func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
@@ -29,7 +42,11 @@ func (s *Server) serveReport(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		writeError(w, http.StatusBadRequest, err.Error())
 	default:
-		name, rep := "/"+randomHex(16)+".csv", &report{query: q, file: s.file, signature: randomHex(64)}
+		rep := &report{query: q, file: s.file, signature: randomHex(64)}
+		if s.reportDelay != nil {
+			rep.readyAt = time.Now().Add(*s.reportDelay)
+		}
+		name := "/" + randomHex(16) + ".csv"
 		s.reports[name] = rep
 		field := "url"
 		if q.kind == growth {
@@ -55,8 +72,7 @@ func (s *Server) serveFile(w http.ResponseWriter, r *http.Request) {
 		writeS3Error(w, http.StatusForbidden, "SignatureDoesNotMatch", "The signature is not for this request.")
 	default:
 		s.mu.Lock()
-		ready := rep.polled
-		rep.polled = true
+		ready := rep.poll()
 		s.mu.Unlock()
 
 		w.Header().Set("Content-Type", "text/csv")

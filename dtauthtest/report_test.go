@@ -3,6 +3,7 @@ package dtauthtest_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 )
@@ -19,6 +20,30 @@ func TestSetReport(t *testing.T) {
 	assert.Equal(t, file, download(t, later))
 	assert.Empty(t, download(t, badDates))
 	assert.Empty(t, download(t, order(t, dt, goodQuery)))
+}
+
+func TestSetReportDelay(t *testing.T) {
+	dt := start(t)
+	poll := func(url string) string {
+		_, body := call(t, "GET", url, "")
+		return body
+	}
+	usual := order(t, dt, goodQuery)
+	dt.SetReportDelay(time.Hour)
+	slow := order(t, dt, goodQuery)
+	dt.SetReportDelay(0)
+	quick, badDates := order(t, dt, goodQuery), order(t, dt, strings.Replace(goodQuery, "02-29", "02-30", 1))
+
+	assert.Contains(t, poll(quick), "GERMANY")
+	assert.Empty(t, poll(badDates))
+	assert.Empty(t, poll(slow)+poll(slow)+poll(slow))
+	assert.Empty(t, poll(usual))
+	assert.Contains(t, poll(usual), "GERMANY")
+
+	dt.SetReportDelay(50 * time.Millisecond)
+	soon := order(t, dt, goodQuery)
+	time.Sleep(50 * time.Millisecond)
+	assert.Contains(t, poll(soon), "GERMANY", "the delay counts from the order, not from the first poll")
 }
 
 func TestFailReports(t *testing.T) {

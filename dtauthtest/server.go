@@ -43,6 +43,7 @@ type Server struct {
 	closed                  bool
 	tokens                  map[string]token
 	file                    *string            // for later orders; nil for a sample
+	reportDelay             *time.Duration     // for later orders; nil for one blank poll
 	reports                 map[string]*report // by file name
 	counts                  Counts
 }
@@ -156,6 +157,15 @@ func (s *Server) SetReport(csv string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.file = &csv
+}
+
+// SetReportDelay makes the files of later orders blank for d after each order. With
+// 0 or less they are ready at once. Until it is called, a file is blank on its
+// first poll only, which makes a reader from package dtreport wait for a second.
+func (s *Server) SetReportDelay(d time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.reportDelay = &d
 }
 
 // StallTokens makes the token endpoint hold its requests unanswered until
