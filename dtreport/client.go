@@ -30,6 +30,8 @@ type Client struct {
 	ReportURL string
 
 	// Progress, if set, is given a line of text for people at each step and wait.
+	// It is called from the goroutine that orders or reads, so from several at once
+	// if several reports are being read.
 	Progress func(message string)
 
 	own    *http.Client // made by NewClient, over source
@@ -37,23 +39,27 @@ type Client struct {
 }
 
 // NewClient returns a client that gets its tokens as cfg says. It sends nothing,
-// and a bad Config is an error from [Client.Order].
+// and a bad Config is an error from [Client.Order]. [Client.Resume] needs no keys.
 //
 // An empty TokenURL means the API's own, and reports are ordered on TokenURL's
 // origin. cfg.HTTPClient carries token requests, orders and files, so a Timeout
-// on it also limits each download.
+// on it also breaks off each download; see [Report.Open] for what happens then.
 func NewClient(cfg dtauth.Config, api API) *Client {
 	cfg.TokenURL = cmp.Or(cfg.TokenURL, specs[api].tokenURL)
 	cfg.HTTPClient = plainClient(cfg.HTTPClient)
 	source := cfg.TokenSource(context.Background())
 
-	authorized := *cfg.HTTPClient
-	authorized.Transport = source.Transport(cfg.HTTPClient.Transport)
+	// A bad Config stops Order at the token. It must not stop a resumed report,
+	// which needs none, so it gets no transport that would fail requests.
+	own := *cfg.HTTPClient
+	if cfg.Validate() == nil {
+		own.Transport = source.Transport(own.Transport)
+	}
 
 	return &Client{
 		API:       api,
 		ReportURL: originOf(cfg.TokenURL) + specs[api].reportPath,
-		own:       &authorized,
+		own:       &own,
 		source:    source,
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
 	"github.com/dtauth/dtauth/dtreport"
 )
@@ -68,6 +69,38 @@ func ExampleReport_Open() {
 	// Output:
 	// Date,Revenue (USD)
 	// 2024-01-01,12.50
+}
+
+func ExampleClient_Resume() {
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	dt.SetReport("Date,Revenue (USD)\n2024-01-01,12.50\n")
+	dt.SetReportDelay(0)
+	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
+	defer cancel()
+
+	// One process orders the report, and stores its URL as a secret.
+	ordered, err := dtreport.NewClient(dt.Config(), dtreport.Mediation).Order(ctx, lastWeek)
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	stored := ordered.URL()
+
+	// Another, which has no keys, reads it.
+	report, err := dtreport.NewClient(dtauth.Config{}, dtreport.Mediation).Resume(stored, lastWeek)
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	for row, err := range report.Rows(ctx) {
+		if err != nil {
+			fmt.Println(err)
+			return
+		}
+		fmt.Println(row["Date"], row["Revenue (USD)"])
+	}
+	// Output: 2024-01-01 12.50
 }
 
 func ExampleNewClient() {

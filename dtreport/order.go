@@ -9,7 +9,6 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -35,12 +34,7 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	if err != nil {
 		return nil, fmt.Errorf("dtreport: ordering the report from %s: %w", originOf(reportURL), err)
 	}
-	return &Report{
-		client: client,
-		tell:   c.tell,
-		url:    func() string { return signedURL },
-		names:  slices.Concat(q.Splits, q.Metrics),
-	}, nil
+	return c.newReport(client, signedURL, q), nil
 }
 
 // order posts a query, and returns the signed URL where the report will appear.
@@ -84,7 +78,7 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 // isWebURL reports whether s is a full http or https URL.
 func isWebURL(s string) bool {
 	u, err := url.Parse(s)
-	if err != nil || u.Host == "" {
+	if err != nil || u.Hostname() == "" {
 		return false
 	}
 	return u.Scheme == "https" || u.Scheme == "http"

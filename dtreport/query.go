@@ -2,6 +2,8 @@ package dtreport
 
 import (
 	"encoding/json"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -26,6 +28,13 @@ type Filter struct {
 func LastDays(n int) (start, end string) {
 	last := time.Now().UTC().Add(-12*time.Hour).AddDate(0, 0, -1) // DT needs 12 hours to complete a day
 	return last.AddDate(0, 0, 1-n).Format(time.DateOnly), last.Format(time.DateOnly)
+}
+
+// names returns the columns that the report should have. A blank one is left
+// out, since it would match any empty cell.
+func (q Query) names() []string {
+	isBlank := func(name string) bool { return strings.TrimSpace(name) == "" }
+	return slices.DeleteFunc(slices.Concat(q.Splits, q.Metrics), isBlank)
 }
 
 // These are a Query as DT takes it.

@@ -16,15 +16,20 @@ const (
 	longestPause = 30 * time.Second
 )
 
-// A Report has been ordered by [Client.Order]. It can be read any number of
-// times, also at once, until its URL expires, and that spends no more reports.
+// A Report comes from [Client.Order] or [Client.Resume]. It can be read any number
+// of times, also at once, until its URL expires, and that spends no more reports.
 //
-// The URL is a credential. It is in no error, and is not shown when a Report is printed.
+// The URL is a credential, and only [Report.URL] gives it out. It is in no error,
+// and is left out when a Report is printed or encoded.
 type Report struct {
 	client *http.Client
 	tell   func(string)
 	url    func() string // a function, which fmt cannot see into
 	names  []string      // of the columns that were ordered
+}
+
+func (c *Client) newReport(client *http.Client, signedURL string, q Query) *Report {
+	return &Report{client: client, tell: c.tell, url: func() string { return signedURL }, names: q.names()}
 }
 
 // Open waits until the report is ready, and returns its bytes unchanged. The
@@ -52,8 +57,8 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 
 // open polls until the report is ready.
 func (r *Report) open(ctx context.Context) (*file, error) {
-	if r == nil || r.url == nil {
-		return nil, errors.New("dtreport: a Report must come from an Order that succeeded")
+	if r.URL() == "" {
+		return nil, errors.New("dtreport: a Report must come from an Order that succeeded, or from Resume")
 	}
 	start := time.Now()
 	lastTry := errors.New("no answer from the file host")
