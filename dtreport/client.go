@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"time"
 
 	"golang.org/x/oauth2"
@@ -71,11 +72,28 @@ func plainClient(given *http.Client) *http.Client {
 	client := *cmp.Or(given, http.DefaultClient)
 	standard, isStandard := http.DefaultTransport.(*http.Transport)
 	if client.Transport == nil && isStandard {
-		pinging := standard.Clone()
-		pinging.HTTP2 = &http.HTTP2Config{SendPingTimeout: 15 * time.Second, PingTimeout: 15 * time.Second}
-		client.Transport = pinging
+		client.Transport = withPings(standard)
 	}
 	return &client
+}
+
+// withPings returns a clone of t that notices a dead HTTP/2 connection within 30 s.
+func withPings(t *http.Transport) *http.Transport {
+	clone := t.Clone()
+
+	// A transport that turned HTTP/2 on by itself has put "h2" in a TLS config. Its
+	// clone takes that config for the user's own, and so would leave HTTP/2 off
+	// while still offering it to servers.
+	if clone.TLSClientConfig != nil && slices.Contains(clone.TLSClientConfig.NextProtos, "h2") {
+		clone.ForceAttemptHTTP2 = true
+	}
+
+	if clone.HTTP2 == nil {
+		clone.HTTP2 = &http.HTTP2Config{}
+	}
+	clone.HTTP2.SendPingTimeout = 15 * time.Second
+	clone.HTTP2.PingTimeout = 15 * time.Second
+	return clone
 }
 
 // originOf returns a URL's scheme and host, or "" if it has no host.
