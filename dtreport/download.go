@@ -97,7 +97,7 @@ func (d *download) goOn(err error) error {
 	case d.length == 0 && endedCleanly:
 		return io.EOF // we have only the host's word for that
 	case endedCleanly:
-		err = io.ErrUnexpectedEOF // the host sent less than the rest
+		err = withHost(io.ErrUnexpectedEOF, d.current.Load().host) // it sent less than the rest
 	}
 	if d.ctx.Err() != nil {
 		return d.failure(ended(d.ctx)) // the caller has given up, or closed the reader

@@ -90,17 +90,18 @@ func whyNoFile(a *answer) (again bool, err error) {
 
 	switch {
 	case status/100 == 4 && saysExpired:
-		return false, fmt.Errorf("%s: %w", refusal, ErrExpired)
+		again, err = false, fmt.Errorf("%s: %w", refusal, ErrExpired)
 	case status == http.StatusForbidden && s3.Code == "AccessDenied":
 		// S3 says this of a missing file if the signer may not list the bucket.
-		return true, fmt.Errorf("%w (%s)", errNotReady, refusal)
+		again, err = true, fmt.Errorf("%w (%s)", errNotReady, refusal)
 	case status >= 500, status == http.StatusTooManyRequests:
-		return true, errors.New(refusal) // the host is down or busy
+		again, err = true, errors.New(refusal) // the host is down or busy
 	case status == http.StatusRequestTimeout, s3.Code == "RequestTimeout":
-		return true, errors.New(refusal) // S3 sends its code with a 400
+		again, err = true, errors.New(refusal) // S3 sends its code with a 400
 	default:
-		return false, errors.New(refusal)
+		again, err = false, errors.New(refusal)
 	}
+	return again, withHost(err, a.host)
 }
 
 // badCertificate reports the one network fault that waiting does not cure.

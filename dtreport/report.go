@@ -61,7 +61,7 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded, or from Resume")
 	}
 	start := time.Now()
-	lastTry := errors.New("no answer from the file host")
+	lastTry := withHost(errors.New("no answer from the file host"), hostOf(r.url()))
 	for pause := firstPause; ctx.Err() == nil; pause = min(2*pause, longestPause) {
 		f, again, err := r.poll(ctx)
 		switch {
@@ -72,7 +72,7 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 			r.tell("downloading")
 			return f, nil
 		case ctx.Err() != nil:
-			return nil, waitEnded(ctx, lastTry) // err says only that ctx ended
+			return nil, r.waitEnded(ctx, lastTry) // err says only that ctx ended
 		case !again:
 			return nil, fmt.Errorf("dtreport: downloading the report: %w", err)
 		}
@@ -80,17 +80,17 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 		r.tell(fmt.Sprintf("%s; %s so far, next try in %s", err, time.Since(start).Round(time.Second), pause))
 		sleep(ctx, pause)
 	}
-	return nil, waitEnded(ctx, lastTry)
+	return nil, r.waitEnded(ctx, lastTry)
 }
 
 // waitEnded returns the error of a wait that ctx cut short.
-func waitEnded(ctx context.Context, lastTry error) error {
+func (r *Report) waitEnded(ctx context.Context, lastTry error) error {
 	err := fmt.Errorf("dtreport: %w (last try: %w)", ended(ctx), lastTry)
 	if !errors.Is(lastTry, errNotReady) {
 		return err
 	}
 	return fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
-		"and perhaps if no row matches: check the dates and filters, or wait longer", err)
+		"and perhaps if no row matches: check the dates and filters, or wait longer for it to appear at %s", err, printable(hostOf(r.url())))
 }
 
 // sleep waits for d, or until ctx ends.

@@ -37,7 +37,7 @@ func TestWaitsAndTellsOfIt(t *testing.T) {
 		assert.Equal(t, []string{
 			"waiting for a token (no answer); 2s so far", "ordering 1999-12-01 to 1999-12-07",
 			"not ready yet; 0s so far, next try in 1s", "not ready yet; 1s so far, next try in 2s",
-			"the file host went silent; 2m3s so far, next try in 4s", "downloading",
+			"the file host went silent (host files.example.com); 2m3s so far, next try in 4s", "downloading",
 		}, told)
 	})
 }
