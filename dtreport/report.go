@@ -9,13 +9,6 @@ import (
 	"time"
 )
 
-// The pause between polls doubles from the first to the longest, so that a small
-// report is read soon and a large one costs few requests.
-const (
-	firstPause   = time.Second
-	longestPause = 30 * time.Second
-)
-
 // A Report comes from [Client.Order] or [Client.Resume]. It can be read any number
 // of times, also at once, until its URL expires, and that spends no more reports.
 //
@@ -37,11 +30,12 @@ func (c *Client) newReport(client *http.Client, signedURL string, q Query) *Repo
 //
 // Open keeps polling through faults that may pass, and has no time limit of its
 // own: if the report never comes, only ctx or the URL's expiry ([ErrExpired]) ends
-// the wait. Any other refusal is an error at once.
+// the wait. Its last poll comes shortly before ctx's deadline.
 //
-// So is a file that is plainly not a report ([ErrNotCSV]), such as a web page, or
-// text that has no figures and none of the ordered names. A table whose names
-// merely differ is read, and [Client.Progress] is told which are missing.
+// Any other refusal is an error at once. So is a file that is plainly not a report
+// ([ErrNotCSV]), such as a web page, or text that has no figures and none of the
+// ordered names. A table whose names merely differ is read, and [Client.Progress]
+// is told which are missing.
 //
 // If the download breaks off, or is silent for two minutes, the reader goes on from
 // the next byte. That needs a host which serves ranges and gives a strong ETag, as
@@ -62,7 +56,8 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 	}
 	start := time.Now()
 	lastTry := withHost(errors.New("no answer from the file host"), hostOf(r.url()))
-	for pause := firstPause; ctx.Err() == nil; pause = min(2*pause, longestPause) {
+	pace := pacer{usual: firstPause}
+	for ctx.Err() == nil {
 		f, again, err := r.poll(ctx)
 		switch {
 		case err == nil:
@@ -77,7 +72,13 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 			return nil, fmt.Errorf("dtreport: downloading the report: %w", err)
 		}
 		lastTry = err
-		r.tell(fmt.Sprintf("%s; %s so far, next try in %s", err, time.Since(start).Round(time.Second), pause))
+		soFar := time.Since(start).Round(time.Second)
+		pause, inTime := pace.next(ctx)
+		if inTime {
+			r.tell(fmt.Sprintf("%s; %s so far, next try in %s", err, soFar, pause.Round(100*time.Millisecond)))
+		} else {
+			r.tell(fmt.Sprintf("%s; %s so far, and no time for another try", err, soFar))
+		}
 		sleep(ctx, pause)
 	}
 	return nil, r.waitEnded(ctx, lastTry)
@@ -91,12 +92,4 @@ func (r *Report) waitEnded(ctx context.Context, lastTry error) error {
 	}
 	return fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
 		"and perhaps if no row matches: check the dates and filters, or wait longer for it to appear at %s", err, printable(hostOf(r.url())))
-}
-
-// sleep waits for d, or until ctx ends.
-func sleep(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
 }
