@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"testing"
 	"testing/synctest"
@@ -74,6 +75,35 @@ func TestRefusalOfAShortSecretDoesNotBlameGoodKeys(t *testing.T) {
 		require.EqualError(t, err, "dtauth: token endpoint answered 400 invalid_client: check the keys: the secret is far shorter than DT's, "+
 			`and may be a placeholder, a path or a cut-off paste; reports need the DT Console's "Advanced Reporting API" keys`)
 		assert.Equal(t, secret, sentKeys(t, cfg)[1], "it is still sent")
+	}
+}
+
+func TestRefusalOfAWrappedKeyDoesNotBlameTheKey(t *testing.T) {
+	const advice = " still looks wrapped in JSON or in NAME=value; give the value alone"
+	for _, wrapper := range []string{
+		`{"secret":"%s"}`, "{\n  \"client_secret\": \"%s\"\n}", `["%s"]`, `[{"value":"%s"}]`, `{'secret': '%s'}`, `"{\"secret\":\"%s\"}"`,
+		`"secret": "%s"`, "secret: %s", "DT_CLIENT_SECRET=%s", `export DT_CLIENT_SECRET="%s"`, "dt.secret = '%s'", `"SECRET=%s"`,
+	} {
+		cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client"}`))
+		cfg.ClientSecret = fmt.Sprintf(wrapper, testkit.Secret)
+		_, err := cfg.Token(t.Context())
+		require.EqualError(t, err, "dtauth: token endpoint answered 400 invalid_client: check the keys: the secret"+advice, wrapper)
+		testkit.RequireHidden(t, testkit.Exposed(err), testkit.Secret)
+		assert.Equal(t, cfg.ClientSecret, sentKeys(t, cfg)[1], "it is sent as given")
+
+		cfg.ClientID, cfg.ClientSecret = fmt.Sprintf(wrapper, testkit.ID), testkit.Secret
+		_, err = cfg.Token(t.Context())
+		require.ErrorContains(t, err, "check the keys: the client ID"+advice, wrapper)
+	}
+}
+
+func TestKeysThatOnlyResembleAWrappingAreNotCalledWrapped(t *testing.T) {
+	for _, key := range []string{"bWFkZVVw=", "bWFkZQ==", `"bWFkZVVw="`, "{{secret}}", "${DT_SECRET}", "[redacted]", "arn:aws:made-up", `C:\keys\dt`, testkit.Secret + "=x"} {
+		cfg := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client"}`))
+		cfg.ClientSecret = key
+		_, err := cfg.Token(t.Context())
+		require.ErrorIs(t, err, dtauth.ErrInvalidClient)
+		assert.NotContains(t, err.Error(), "wrapped", key)
 	}
 }
 
