@@ -68,16 +68,17 @@ func (a *answer) Read(p []byte) (int, error) {
 	n, err := a.resp.Body.Read(p)
 	a.watchdog.Stop()
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is the end
-		err = a.explain(notEOF(err))
+		err = notEOF(a.explain(err))
 	}
 	a.end = err
 	return n, err
 }
 
-// notEOF keeps a fault that wraps io.EOF from passing for the end of the file.
+// notEOF keeps a fault that wraps io.EOF from passing for the end of the file. A
+// broken tunnel may be such a fault, and so may the cause of a context's end.
 func notEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
+		return &rewordedError{text: err.Error(), causes: []error{io.ErrUnexpectedEOF}}
 	}
 	return err
 }

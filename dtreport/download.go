@@ -185,8 +185,9 @@ func (d *download) checkRest(a *answer) (length int64, again bool, err error) {
 
 // failure returns the error of a download that cannot go on, because of last.
 func (d *download) failure(last error) error {
+	last = notEOF(last)
 	if d.firstBreak == nil {
 		return last
 	}
-	return fmt.Errorf("%w, and the rest could not be had: %w", d.firstBreak, notEOF(last))
+	return fmt.Errorf("%w, and the rest could not be had: %w", d.firstBreak, last)
 }

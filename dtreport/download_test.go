@@ -268,7 +268,7 @@ func TestDownloadThatCannotGoOnKeepsItsFirstCause(t *testing.T) {
 		"expired":           {broken, s3Error(403, "AccessDenied", "Request has expired"), 2, dtreport.ErrExpired.Error()},
 		"bad certificate":   {broken, testkit.Fail(&tls.CertificateVerificationError{Err: errBroke}), 2, "certificate"},
 		"down":              {broken, testkit.Answer(503, ""), 4, "503"},
-		"hangs up":          {broken, testkit.Fail(io.EOF), 4, "unexpected EOF"},
+		"hangs up":          {broken, testkit.Fail(io.EOF), 4, "could not be had: EOF"},
 		"quotes the URL":    {broken, testkit.Fail(errors.New("cannot get " + signedURL)), 4, "cannot get"},
 		"empty ranges":      {broken, ending(whole, 0, io.EOF), 4, "unexpected EOF"},
 		"silent":            {broken, testkit.Stall, 4, "went silent"},
@@ -315,6 +315,20 @@ func TestContextAndCloseCoverTheLaterRequests(t *testing.T) {
 				})
 			})
 		}
+	}
+}
+
+// An errgroup gives its context the first error as the cause, and that can be io.EOF.
+func TestContextThatEndsWithEOFIsNotTheEndOfTheFile(t *testing.T) {
+	stalled := stalling(served(bigCSV), cut)
+	for _, step := range []testkit.RoundTripFunc{stalled, chunked(stalled), withField(stalled, "ETag", "")} {
+		synctest.Test(t, func(t *testing.T) {
+			ctx, cancel := context.WithCancelCause(t.Context())
+			time.AfterFunc(time.Second, func() { cancel(io.EOF) })
+			_, err := rows(ctx, t, newWorld(step).order(t))
+			require.Error(t, err)
+			require.NotErrorIs(t, err, io.EOF)
+		})
 	}
 }
 
