@@ -55,6 +55,15 @@ func TestREADMEProgramOrdersAReport(t *testing.T) {
 	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
 }
 
+// The recipes need a database and faults to meet, so they are run in a package of
+// their own.
+func TestManualRecipesAreTheOnesThatAreRun(t *testing.T) {
+	code, err := os.ReadFile("internal/recipes/manual_test.go")
+	require.NoError(t, err)
+	_, afterImports, _ := strings.Cut(strings.ReplaceAll(string(code), "\r\n", "\n"), "\n)\n\n")
+	assert.Equal(t, afterImports, strings.Join(goBlocks(t, "docs/recipes.md"), "\n"))
+}
+
 // stage supplies what the manual's snippets take for granted.
 const stage = `package main
 
@@ -91,7 +100,8 @@ func TestManualSnippetsRun(t *testing.T) {
 	program := stage
 	for _, page := range append(pages, "README.md") {
 		for _, block := range goBlocks(t, page) {
-			if !strings.HasPrefix(block, "package ") {
+			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "recipes.md"
+			if !hasItsOwnTest {
 				program += fmt.Sprintf("func(cfg dtauth.Config, client *http.Client) { // %s\n%s}(cfg, &http.Client{})\n", page, block)
 			}
 		}
