@@ -17,8 +17,10 @@ const (
 // only with a live token, from either set of keys; any other gets a 401.
 //
 // The path is a pattern as for [http.ServeMux], without a method or a host. It
-// replaces an earlier handler of the same path, a report's included. Handle
-// panics on a bad pattern and on the path of a token endpoint.
+// replaces an earlier handler of the same path, a report's included. Orders there
+// are then not seen by [Server.Counts] or [Server.FailReports].
+//
+// Handle panics on a bad pattern and on the path of a token endpoint.
 func (s *Server) Handle(path string, h http.Handler) (url string) {
 	if !strings.HasPrefix(path, "/") || strings.Contains(path, "?") || path == tokenPath || path == managementTokenPath || h == nil {
 		panic("dtauthtest: Handle wants a handler, and a path that starts with /, has no query and is not a token endpoint's")

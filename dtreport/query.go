@@ -8,6 +8,9 @@ import (
 )
 
 // A Query says which report is wanted. DT's names are case-sensitive.
+//
+// OfferWall has two sources. "event" dates each figure by when it happened, as DT's
+// billing view does. "performance" dates it by the click or impression.
 type Query struct {
 	Source     string   // by default "event", but "mediation" for Mediation and none for Growth
 	Start, End string   // the first and last day, as YYYY-MM-DD in UTC

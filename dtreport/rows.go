@@ -15,9 +15,13 @@ import (
 // to cell, which the caller may keep. Each loop reads the report from the start.
 //
 // An error is the last thing yielded, and may follow good rows: the report is
-// whole only if the loop ends without one. A malformed or ragged row, a row over
-// 1 MiB, a column named twice, a separator other than the comma and a title above
-// the header are [ErrNotCSV].
+// whole only if the loop ends without one. So give the loop both variables; with
+// one it compiles, and drops the error. Rows that have already arrived are still
+// yielded after ctx ends.
+//
+// A malformed or ragged row, a row over 1 MiB, a column named twice, a separator
+// other than the comma and a title above the header are [ErrNotCSV]. A row of
+// totals is yielded like any other.
 func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
 	return func(yield func(map[string]string, error) bool) {
 		f, err := r.open(ctx)
