@@ -211,6 +211,7 @@ func TestDownloadGoesOn(t *testing.T) {
 		"on the third try":          {[]testkit.RoundTripFunc{broken, down, testkit.Fail(io.EOF), whole}, 3 * time.Second},
 		"while each brings a byte":  {[]testkit.RoundTripFunc{broken, down, down, ending(whole, 1, errBroke), down, down, whole}, 6 * time.Second},
 		"after each kind of stall":  {[]testkit.RoundTripFunc{stalling(whole, cut), testkit.Stall, stalling(whole, 0), whole}, 6*time.Minute + 3*time.Second},
+		"not after the last chunk":  {[]testkit.RoundTripFunc{chunked(whole)}, 0},
 		"not if every byte is here": {[]testkit.RoundTripFunc{ending(whole, len(bigCSV), errBroke)}, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -330,6 +331,32 @@ func TestContextThatEndsWithEOFIsNotTheEndOfTheFile(t *testing.T) {
 			require.NotErrorIs(t, err, io.EOF)
 		})
 	}
+}
+
+func TestCallerWhoGivesUpIsNotTakenForABreak(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		_, err := read(ctx, newWorld(stalling(served(bigCSV), cut)).order(t))
+		require.EqualError(t, err, context.DeadlineExceeded.Error())
+	})
+}
+
+// A forgetfulBody gives its error with its last bytes, and says io.EOF after that.
+type forgetfulBody struct{ *strings.Reader }
+
+func (b forgetfulBody) Read(p []byte) (int, error) {
+	n, err := b.Reader.Read(p)
+	if n > 0 && b.Len() == 0 {
+		err = errBroke
+	}
+	return n, err
+}
+
+func TestErrorThatComesWithTheLastBytesIsKept(t *testing.T) {
+	forgetful := edited(file(""), func(resp *http.Response) { resp.Body = io.NopCloser(forgetfulBody{strings.NewReader(bigCSV)}) })
+	_, err := read(t.Context(), newWorld(forgetful).order(t))
+	require.ErrorIs(t, err, errBroke)
 }
 
 func TestAnswerThatArrivesAfterCloseIsClosed(t *testing.T) {

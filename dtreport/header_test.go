@@ -112,7 +112,9 @@ func TestATableIsNeverRefusedForItsNames(t *testing.T) {
 		{"game,taps\na,1", []row{{"game": "a", "taps": "1"}}, both},
 		{"taps\r\n12\r\n", []row{{"taps": "12"}}, both},
 
-		// Cells that only look like a header.
+		// Cells that only look like a header, or like columns.
+		{"taps\n1\na;b\n", []row{{"taps": "1"}, {"taps": "a;b"}}, both},
+		{"game,a;b\nx,1\n", []row{{"game": "x", "a;b": "1"}}, both},
 		{"game,taps\nClicks,1\n", []row{{"game": "Clicks", "taps": "1"}}, both},
 		{"game,taps\nx;App;Clicks;y,1\n", []row{{"game": "x;App;Clicks;y", "taps": "1"}}, both},
 		{"game,taps\n\"x\nApp,Clicks\ny\",1\n", []row{{"game": "x\nApp,Clicks\ny", "taps": "1"}}, both},

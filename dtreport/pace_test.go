@@ -18,7 +18,7 @@ func TestReportThatIsReadyBeforeTheDeadlineIsRead(t *testing.T) {
 	for _, tc := range []struct{ deadline, ready, latency time.Duration }{
 		{60 * second, 32 * second, 0},
 		{60 * second, 55 * second, second},
-		{61*second + 1, 40 * second, second / 100}, // the usual poll would be answered too late
+		{67500 * time.Millisecond, 40 * second, second}, // the usual poll would be answered too late
 		{second / 2, second / 4, 0},
 		{15 * time.Minute, 14*time.Minute + 50*second, second / 10},
 	} {
