@@ -23,7 +23,7 @@ func TestShortCallsReadOneSlowReport(t *testing.T) {
 	t.Parallel()
 	dt := dtauthtest.NewServer()
 	defer dt.Close()
-	dt.SetReportDelay(time.Second)
+	dt.SetReportDelay(2 * time.Second)
 	ordered, err := dtreport.NewClient(dt.Config(), dtreport.Mediation).Order(t.Context(), query)
 	require.NoError(t, err)
 
