@@ -35,7 +35,7 @@ type Client struct {
 	// if several reports are being read.
 	Progress func(message string)
 
-	own    *http.Client // made by NewClient, over source
+	own    *http.Client // made by NewClient; adds source's token if the Config is good
 	source *dtauth.TokenSource
 }
 
@@ -65,9 +65,9 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 	}
 }
 
-// plainClient returns a copy of the user's client, or of the default one. Unless
-// that has a transport of its own, the copy's sends pings. Without them, HTTP/2
-// would send every poll down a dead connection.
+// plainClient returns a copy of the user's client, or of the default one. If that
+// has no transport of its own, the copy gets one that sends pings. Without them,
+// HTTP/2 would send every poll down a dead connection.
 func plainClient(given *http.Client) *http.Client {
 	client := *cmp.Or(given, http.DefaultClient)
 	standard, isStandard := http.DefaultTransport.(*http.Transport)

@@ -102,7 +102,12 @@ func (d *download) goOn(err error) error {
 	if d.ctx.Err() != nil {
 		return d.failure(ended(d.ctx)) // the caller has given up, or closed the reader
 	}
+	return d.reconnect(err)
+}
 
+// reconnect replaces the current answer, which broke off with err. It returns the
+// download's failure if it cannot.
+func (d *download) reconnect(err error) error {
 	_ = d.current.Load().Close()
 	if d.firstBreak == nil {
 		d.firstBreak = err
