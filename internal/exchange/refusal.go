@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -56,12 +57,13 @@ func (e *Exchange) refusal(resp *http.Response, r *reply, k keys.Pair) error {
 // advice says what to check after a refusal, as exactly as it can.
 func (e *Exchange) advice(status int, code string, retryable bool, k keys.Pair) string {
 	known, isKnown := dtErrors[code]
-	keysRefused := code == "invalid_client" || code == "invalid_request" || status == http.StatusUnauthorized
+	invalidClient := errors.Is(known.sentinel, fault.ErrInvalidClient)
+	keysRefused := invalidClient || errors.Is(known.sentinel, fault.ErrInvalidRequest) || status == http.StatusUnauthorized
 	suspicions := k.Suspicions(e.WhichKeys)
 	switch {
 	case keysRefused && len(suspicions) > 0:
 		return "check the keys: " + strings.Join(suspicions, ", and ")
-	case code == "invalid_client":
+	case invalidClient:
 		return known.advice + "; " + e.WhichKeys
 	case isKnown:
 		return known.advice
