@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -13,19 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
-
-var goBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
-
-func goBlocks(t *testing.T, page string) (blocks []string) {
-	t.Helper()
-	text, err := os.ReadFile(page)
-	require.NoError(t, err)
-	for _, m := range goBlock.FindAllStringSubmatch(strings.ReplaceAll(string(text), "\r\n", "\n"), -1) {
-		blocks = append(blocks, m[1])
-	}
-	return blocks
-}
 
 // runAgainst compiles a program with the fake's address in place of DT's, and
 // runs it with the fake's keys.
@@ -51,17 +39,8 @@ func TestREADMEProgramOrdersAReport(t *testing.T) {
 	t.Parallel()
 	dt := dtauthtest.NewServer()
 	defer dt.Close()
-	assert.Regexp(t, `^\{"url":"http://.*\.csv\?.*"\}\n$`, runAgainst(t, dt, goBlocks(t, "README.md")[0]))
+	assert.Regexp(t, `^\{"url":"http://.*\.csv\?.*"\}\n$`, runAgainst(t, dt, testkit.Blocks(t, "README.md", "go")[0]))
 	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
-}
-
-// The recipes need a database and faults to meet, so they are run in a package of
-// their own.
-func TestManualRecipesAreTheOnesThatAreRun(t *testing.T) {
-	code, err := os.ReadFile("internal/recipes/manual_test.go")
-	require.NoError(t, err)
-	_, afterImports, _ := strings.Cut(strings.ReplaceAll(string(code), "\r\n", "\n"), "\n)\n\n")
-	assert.Equal(t, afterImports, strings.Join(goBlocks(t, "docs/recipes.md"), "\n"))
 }
 
 // stage supplies what the manual's snippets take for granted.
@@ -99,8 +78,8 @@ func TestManualSnippetsRun(t *testing.T) {
 	require.NoError(t, err)
 	program := stage
 	for _, page := range append(pages, "README.md") {
-		for _, block := range goBlocks(t, page) {
-			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "recipes.md"
+		for _, block := range testkit.Blocks(t, page, "go") {
+			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "recipes.md" // in examples/interop
 			if !hasItsOwnTest {
 				program += fmt.Sprintf("func(cfg dtauth.Config, client *http.Client) { // %s\n%s}(cfg, &http.Client{})\n", page, block)
 			}

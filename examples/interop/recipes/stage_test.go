@@ -1,0 +1,90 @@
+package recipes_test
+
+import (
+	"database/sql"
+	"maps"
+	"net/http"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+// days is the content of the table: the revenue of each day.
+type days map[string]string
+
+// The table starts with this week. It is in the past in a synctest bubble too.
+const monday, sunday = "1999-12-06", "1999-12-12"
+
+var goodWeek = days{
+	monday: "1.25", "1999-12-07": "2.25", "1999-12-08": "3.25", "1999-12-09": "4.25",
+	"1999-12-10": "5.25", "1999-12-11": "6.25", sunday: "7.25",
+}
+
+const header = "Date,Revenue (USD)\n"
+
+// with returns d after some changes.
+func (d days) with(changes days) days {
+	changed := maps.Clone(d)
+	maps.Copy(changed, changes)
+	return changed
+}
+
+// newTable returns a database with the manual's table, which holds the given days.
+func newTable(t *testing.T, content days) *sql.DB {
+	t.Helper()
+	db, schema := openDB(t), testkit.Blocks(t, page, "sql")
+	require.Len(t, schema, 1)
+	_, err := db.ExecContext(t.Context(), schema[0])
+	require.NoError(t, err)
+	for day, usd := range content {
+		_, err := db.ExecContext(t.Context(), "INSERT INTO revenue (day, usd) VALUES ($1, $2)", day, usd)
+		require.NoError(t, err)
+	}
+	return db
+}
+
+// stored returns what the table holds, and requires that no day is there twice.
+func stored(t *testing.T, db *sql.DB) days {
+	t.Helper()
+	rows, err := db.QueryContext(t.Context(), "SELECT CAST(day AS TEXT), CAST(usd AS TEXT) FROM revenue")
+	require.NoError(t, err)
+	defer rows.Close()
+	content := days{}
+	for rows.Next() {
+		var day, usd string
+		require.NoError(t, rows.Scan(&day, &usd))
+		require.NotContains(t, content, day)
+		content[day] = usd
+	}
+	require.NoError(t, rows.Err())
+	return content
+}
+
+// newDT starts a fake DT whose reports are ready at once.
+func newDT(t *testing.T) (*dtauthtest.Server, *dtreport.Client) {
+	t.Helper()
+	dt := dtauthtest.NewServer()
+	t.Cleanup(dt.Close)
+	dt.SetReportDelay(0)
+	return dt, dtreport.NewClient(dt.Config(), dtreport.Mediation)
+}
+
+// inMemory returns a client of a DT that works in simulated time, and whose file
+// host takes the given steps.
+func inMemory(steps ...testkit.RoundTripFunc) (client *dtreport.Client, orders, files *testkit.Script) {
+	orders, files = testkit.Play(testkit.Answer(200, `{"url":"https://files.example.com/r.csv"}`)), testkit.Play(steps...)
+	cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		switch {
+		case r.Method == http.MethodGet:
+			return files.RoundTrip(r)
+		case r.URL.Path == "/auth/v1/token":
+			return testkit.Good(r)
+		}
+		return orders.RoundTrip(r)
+	}))
+	return dtreport.NewClient(cfg, dtreport.Mediation), orders, files
+}
