@@ -15,6 +15,12 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
+func build(t *testing.T, source, binary string) {
+	t.Helper()
+	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", binary, source).CombinedOutput()
+	require.NoError(t, err, string(out))
+}
+
 // runAgainst compiles a program with the fake's address in place of DT's, and
 // runs it with the fake's keys.
 func runAgainst(t *testing.T, dt *dtauthtest.Server, program string) string {
@@ -22,15 +28,14 @@ func runAgainst(t *testing.T, dt *dtauthtest.Server, program string) string {
 	fake, _, _ := strings.Cut(dt.ReportURL, "/api/")
 	source, binary := filepath.Join(t.TempDir(), "main.go"), filepath.Join(t.TempDir(), "main.exe")
 	require.NoError(t, os.WriteFile(source, []byte(strings.ReplaceAll(program, "https://reporting.fyber.com", fake)), 0o600))
-	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", binary, source).CombinedOutput()
-	require.NoError(t, err, string(out))
+	build(t, source, binary)
 
 	cmd, cfg := exec.CommandContext(t.Context(), binary), dt.Config()
 	cmd.Env = []string{"HTTPS_PROXY=" + fake} // so that a stray URL cannot leave loopback
 	for _, prefix := range []string{"DT", "ACME", "GLOBEX"} {
 		cmd.Env = append(cmd.Env, prefix+"_CLIENT_ID="+cfg.ClientID, prefix+"_CLIENT_SECRET="+cfg.ClientSecret, prefix+"_TOKEN_URL="+cfg.TokenURL)
 	}
-	out, err = cmd.CombinedOutput()
+	out, err := cmd.CombinedOutput()
 	require.NoError(t, err, string(out))
 	return string(out)
 }

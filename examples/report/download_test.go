@@ -99,3 +99,13 @@ func TestStandardOutputGetsTheRestOfACutOffDownload(t *testing.T) {
 	assert.Equal(t, bigCSV, r.stdout)
 	assert.Contains(t, r.stderr, "asking for the rest")
 }
+
+func TestReportWithNoRowsReplacesTheFile(t *testing.T) {
+	const header = "Date,Country,Publisher Revenue,Offer Impressions,Offer Clicks\n"
+	simulate(t, []step{say(200, header)}, func(t *testing.T, _ *memoryDT) {
+		path := oldReport(t)
+		r := report(t.Context(), "-o", path)
+		assert.Zero(t, r.code, r.stderr)
+		requireOnlyFile(t, path, header)
+	})
+}
