@@ -24,7 +24,7 @@ const (
 // rest of the same file. Its errors are safe to show.
 type download struct {
 	report *Report
-	ctx    context.Context // for the later requests; ends at Close
+	ctx    context.Context // of every request; ends at Close
 	cancel context.CancelFunc
 
 	current atomic.Pointer[answer] // atomic, since Close may interrupt a Read
@@ -53,12 +53,24 @@ func versionOf(resp *http.Response) version {
 	return version{etag: etag, encoding: resp.Header.Get("Content-Encoding")}
 }
 
-// newDownload takes over first, an answer of 200 that has not been read.
-func (r *Report) newDownload(ctx context.Context, first *answer) *download {
-	d := &download{report: r, version: versionOf(first.resp), length: max(0, first.resp.ContentLength)}
-	d.ctx, d.cancel = context.WithCancel(ctx)
+// startDownload asks for the file. again reports whether another try may succeed.
+func (r *Report) startDownload(ctx context.Context) (d *download, again bool, err error) {
+	// The first request is under the download's context too. If it were beside it, it
+	// could end a moment earlier, and a caller who gave up would look like a break.
+	ctx, cancel := context.WithCancel(ctx)
+	first, err := r.get(ctx, nil)
+	if err != nil {
+		cancel()
+		return nil, !badCertificate(err), err
+	}
+	d = &download{report: r, ctx: ctx, cancel: cancel, version: versionOf(first.resp), length: max(0, first.resp.ContentLength)}
 	d.current.Store(first)
-	return d
+	if first.resp.StatusCode != http.StatusOK {
+		again, err = whyNoFile(first)
+		_ = d.Close()
+		return nil, again, err
+	}
+	return d, false, nil
 }
 
 func (d *download) Read(p []byte) (int, error) {

@@ -28,16 +28,10 @@ func (f *file) Close() error               { return f.download.Close() }
 // poll makes one try at the file. again reports whether another may succeed. Its
 // errors, and those of the file, are safe to show.
 func (r *Report) poll(ctx context.Context) (f *file, again bool, err error) {
-	a, err := r.get(ctx, nil)
+	d, again, err := r.startDownload(ctx)
 	if err != nil {
-		return nil, !badCertificate(err), err
-	}
-	if a.resp.StatusCode != http.StatusOK {
-		defer a.Close()
-		again, err = whyNoFile(a)
 		return nil, again, err
 	}
-	d := r.newDownload(ctx, a)
 	f = &file{buffer: bufio.NewReaderSize(d, headSize), download: d}
 	if again, err = r.examine(f); err != nil {
 		_ = f.Close()
