@@ -28,6 +28,8 @@ var figure = regexp.MustCompile(`^[^\pL\d]*` +
 	`\d[\d.'\pZ]*([eE][-+]?\d+)?` + // digits, which may be grouped, and an exponent
 	`[^\pL\d]*$`)
 
+var bareNumber = regexp.MustCompile(`^"?-?\d*\.?\d+"?$`)
+
 // A head is the start of a body, made fit to search.
 type head struct {
 	text string // with no byte-order mark, and "\n" for every kind of line end
@@ -71,10 +73,18 @@ func (h head) otherFormat() string {
 	return ""
 }
 
-// hasFigureBelowFirstLine tells a table from a message without the help of names.
-func (h head) hasFigureBelowFirstLine() bool {
+// hasRowOfFigures reports whether a line below the first could be a row of a report
+// with so many columns. Where there should be several, a figure with a line to
+// itself must be a bare number: "(403)" is a message's code.
+func (h head) hasRowOfFigures(columns int) bool {
 	_, below, _ := strings.Cut(h.trimmed(), "\n")
-	return hasFigure(below)
+	for line := range strings.SplitSeq(below, "\n") {
+		couldBeRow := columns <= 1 || strings.ContainsAny(line, separators) || bareNumber.MatchString(line)
+		if couldBeRow && hasFigure(line) {
+			return true
+		}
+	}
+	return false
 }
 
 // hasFigure reports whether any cell of text is a number, whatever the separator.

@@ -1,10 +1,26 @@
 package dtreport
 
+// The header is found by the ordered names, whatever their case, spaces or
+// punctuation.
+//
+// The first line is the header, unless a later line has more of the names and is
+// not a row of data.
+//
+// A row of data can have names too, since a campaign may be called "Installs". So a
+// later line counts only if it has no figure, and either has all of several names,
+// or is made of distinct words and comes before any row of figures.
+//
+// There is no header if no cell is a name and there is no row of figures. That is a
+// message, which would otherwise pass for a report with no rows. Figures are enough
+// without names, because DT's real headers are known for one API only.
+
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // separators are what a table may have between its cells. Rows reads only the
@@ -13,76 +29,119 @@ const separators = ",;\t|"
 
 var separatorNames = map[rune]string{';': "semicolons", '\t': "tabs", '|': "vertical bars"}
 
-// A header is the line of a file that holds the most ordered names. If none holds
-// any, it is the first line.
+// A header is the line of a file that names its columns.
 type header struct {
 	separator rune
 	line      int  // from 1
 	isFirst   bool // only empty lines are above it
-	columns   int
-	found     int      // how many ordered names it holds
-	missing   []string // the others
+	cells     []string
+	found     int // how many ordered names it has, in any spelling
 }
 
-// findHeader searches the start of a file for the ordered names.
-func findHeader(h head, names []string) header {
-	text := h.wholeLines()
-	best := bestLine(text, ',', names)
+// findHeader returns the header of a file, and false if there is none. With no names
+// to go by, there always is one.
+func findHeader(h head, names []string) (header, bool) {
+	names = fold(names)
+	text, hasRows := h.wholeLines(), h.hasRowOfFigures(len(names))
+	best, hasName := headerWith(',', text, names)
 	for _, separator := range separators[1:] {
 		if !strings.ContainsRune(text, separator) {
 			continue
 		}
-		other := bestLine(text, separator, names)
+		other, _ := headerWith(separator, text, names)
+		commasDivide := len(best.cells) > 1
 		switch {
-		case other.columns < 2:
+		case len(other.cells) < 2:
 			// That line is not divided by this separator.
+		case commasDivide && !other.isFirst:
+			// It is only text in a cell of a later row.
 		case other.found > best.found:
-			best = other
-		case best.found == 0 && best.columns == 1 && h.hasFigureBelowFirstLine():
-			// No name can decide, but this is a table, and commas do not divide it.
-			best = other
+			best, hasName = other, true
+		case best.found == 0 && hasRows && !commasDivide:
+			best = other // no name can decide, but this is a table
 		}
 	}
-	return best
+	return best, hasName || hasRows || len(names) == 0
 }
 
-// bestLine returns the header of text as read with the given separator.
-func bestLine(text string, separator rune, names []string) header {
+// headerWith returns the header of text as read with one separator, and whether any
+// cell of text is one of the folded names.
+func headerWith(separator rune, text string, names []string) (best header, hasName bool) {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma = separator
 	reader.LazyQuotes = true // this only looks; Rows is the judge of malformed rows
 	reader.FieldsPerRecord = -1
 
-	best := header{separator: separator, isFirst: true, missing: names}
+	belowFigures := false
 	for isFirst := true; ; isFirst = false {
 		cells, err := reader.Read()
 		if err != nil {
-			return best
+			return best, hasName
 		}
-		missing := missingFrom(cells, names)
-		found := len(names) - len(missing)
-		// A line with a figure is data, even if an app is called "Clicks".
-		isBetter := found > best.found && !slices.ContainsFunc(cells, hasFigure)
-		if isFirst || isBetter {
-			line, _ := reader.FieldPos(0)
-			best = header{separator: separator, line: line, isFirst: isFirst, columns: len(cells), found: found, missing: missing}
+		line, _ := reader.FieldPos(0)
+		this := header{separator: separator, line: line, isFirst: isFirst, cells: cells, found: countNames(cells, names)}
+		hasName = hasName || this.found > 0
+
+		switch {
+		case isFirst:
+			best = this
+		case slices.ContainsFunc(cells, hasFigure):
+			belowFigures = true
+		case this.found <= best.found:
+			// It is no better than a line above it.
+		case this.found == len(names) && len(names) > 1:
+			best = this
+		case areDistinctWords(cells) && !belowFigures:
+			best = this
 		}
-		if len(best.missing) == 0 {
-			return best // no line can do better
+		if best.found == len(names) {
+			return best, hasName // no line can do better
 		}
 	}
 }
 
-// missingFrom returns the names that are not among the cells, whatever their case
-// or outer spaces.
-func missingFrom(cells, names []string) (missing []string) {
+// countNames returns how many of the folded names are among the cells.
+func countNames(cells, names []string) (n int) {
+	cells = fold(cells)
 	for _, name := range names {
-		isName := func(cell string) bool { return strings.EqualFold(strings.TrimSpace(cell), strings.TrimSpace(name)) }
-		if !slices.ContainsFunc(cells, isName) {
-			missing = append(missing, name)
+		if slices.Contains(cells, name) {
+			n++
 		}
 	}
-	return missing
+	return n
+}
+
+// fold returns each name as its letters and digits, in lower case. One that has none,
+// such as "%", is kept, or it would equal an empty cell.
+func fold(names []string) []string {
+	keep := func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}
+	folded := make([]string, len(names))
+	for i, name := range names {
+		folded[i] = cmp.Or(strings.Map(keep, name), strings.TrimSpace(name))
+	}
+	return folded
+}
+
+// areDistinctWords reports whether cells could name columns. Those of a row with no
+// figures seldom could: some are empty, or a date, or "N/A" again and again.
+func areDistinctWords(cells []string) bool {
+	for i, cell := range cells {
+		if !strings.ContainsFunc(cell, unicode.IsLetter) || slices.Contains(cells[:i], cell) {
+			return false
+		}
+	}
+	return true
+}
+
+// missing returns the names that are not in h to the letter, and so are no keys of
+// a row.
+func (h header) missing(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(h.cells, name) })
 }
 
 // checkLayout refuses a table that strict CSV would misread without an error: as

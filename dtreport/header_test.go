@@ -41,6 +41,9 @@ func TestAMessageIsNotAnEmptyReport(t *testing.T) {
 		"\ufeff\r\n503, try again\r\n":                      `"503, try again"`,
 		"No Clicks for this App, sorry\nError 42, code E7":  `"No Clicks for this App, sorry Error 42, code E7"`,
 		"Down, sorry\n2026-12-20 10:30":                     `"Down, sorry 2026-12-20 10:30"`,
+		"Access denied\n(403)\n":                            `"Access denied (403)"`,
+		"Request blocked\r\n#8841207\r\n":                   `"Request blocked #8841207"`,
+		"Blocked, sorry\n[403]\n10.0.0.1\n...":              `"Blocked, sorry [403] 10.0.0.1 ..."`,
 		"status,message\nerror,busy\n":                      `"status,message error,busy"`,
 		"Wait\x1b[2J, please":                               "\"Wait\ufffd[2J, please\"",
 		testkit.InUTF16("Busy, sorry"):                      `"Busy, sorry"`,
@@ -82,6 +85,9 @@ func TestAnotherLayoutIsSavedButNotMisread(t *testing.T) {
 		"Zone,UTC\nApp,Clicks\na,1":                             "the header is on line 2",
 		"Zone,UTC\nApp,Clicks":                                  "line 2",
 		"Zone,UTC\nApp,Taps\na,1":                               "line 2",
+		"Zone,UTC\napp_,clicks_\na,1":                           "line 2",
+		"Rows,1\nApp,Taps\na,1":                                 "line 2",
+		"Zone,UTC,\n,App,Clicks\n0,a,1":                         "line 2",
 		"sep=,\r\nApp,Clicks\r\na,1\r\n":                        "line 2",
 		"App,all\nRows,1\nApp,Clicks\na,1":                      "line 3",
 		"\ufeff\n\"Weekly\nreport\",\n\n clicks ,APP\n1,a":      "line 5",
@@ -106,7 +112,10 @@ func TestATableIsNeverRefusedForItsNames(t *testing.T) {
 		{"App,Clicks", nil, ""},
 		{"App,Clicks\n", nil, ""},
 		{"App,Taps\n", nil, `["Clicks"]`},
-		{" app,CLICKS \n", nil, ""},
+		{" app,CLICKS \n", nil, both},
+		{"app,clicks\na,1", []row{{"app": "a", "clicks": "1"}}, both},
+		{"App,Clicks \na,1", []row{{"App": "a", "Clicks ": "1"}}, `["Clicks"]`},
+		{"\ufeff\"App\",\"Clicks\"\r\na,1", []row{{"App": "a", "Clicks": "1"}}, ""},
 		{"Clicks,More,App\n,,a;b\n", []row{{"App": "a;b", "Clicks": "", "More": ""}}, ""},
 		{"App,Taps\na,1", []row{{"App": "a", "Taps": "1"}}, `["Clicks"]`},
 		{"game,taps\na,1", []row{{"game": "a", "taps": "1"}}, both},
@@ -149,4 +158,61 @@ func TestARowThatTheSearchCutsShortIsNotAHeader(t *testing.T) {
 		require.NoError(t, err)
 		assert.Len(t, all, 9000)
 	}
+}
+
+// rowsOf resumes a report of the given names, whose file is body.
+func rowsOf(t *testing.T, body string, names ...string) ([]row, error) {
+	t.Helper()
+	report, err := newWorld(file(body)).client().Resume(signedURL, dtreport.Query{Metrics: names})
+	require.NoError(t, err)
+	return rows(t.Context(), t, report)
+}
+
+func TestNamesInAnySpelling(t *testing.T) {
+	for _, columns := range [][2]string{{"app_name", "offer_clicks"}, {"appName", "offerClicks"}, {"APP-NAME", "x"}, {"x", "[Offer\u00a0Clicks]"}} {
+		header := columns[0] + "," + columns[1] + "\n"
+		for body, want := range map[string][]row{header: nil, header + "Chess,\n": {{columns[0]: "Chess", columns[1]: ""}}} {
+			all, err := rowsOf(t, body, "App Name", "Offer Clicks")
+			require.NoError(t, err, body)
+			assert.Equal(t, want, all)
+		}
+	}
+}
+
+func TestWhatIsNotASpellingOfAName(t *testing.T) {
+	for name, message := range map[string]string{"D7 ROAS": "D30 ROAS,x", "%": "Sorry,,-", "Date": "Date: 2026-12-20", "日付": "エラー,失敗"} {
+		_, err := rowsOf(t, message, name)
+		require.ErrorIs(t, err, dtreport.ErrNotCSV, message)
+	}
+}
+
+func TestARowOfDataIsNeverTheHeader(t *testing.T) {
+	const header, figures = "Campaign,Cost,Downloads\n", "Brand,1.5,3\n"
+	bodies := []string{figures + "Installs,none,N/A\n", "Installs,,\n"}
+	for _, line := range []string{
+		"Installs,,\n", "installs,-,?\n", "Installs,N/A,N/A\n", "2024-01-01,Installs,N/A\n", "Installs,Total Spend,\n",
+		"US | Installs | iOS,,\n", "US;Installs;iOS,N/A,N/A\n", "Campaign Name|Total Spend|Installs|US,,\n",
+	} {
+		bodies = append(bodies, figures+line, line+figures)
+	}
+	for _, body := range bodies {
+		var want []row
+		for line := range strings.Lines(body) {
+			cells := strings.Split(strings.TrimSpace(line), ",")
+			want = append(want, row{"Campaign": cells[0], "Cost": cells[1], "Downloads": cells[2]})
+		}
+		all, err := rowsOf(t, header+body, "Campaign Name", "Total Spend", "Installs")
+		require.NoError(t, err, body)
+		assert.Equal(t, want, all)
+	}
+
+	all, err := rowsOf(t, header+figures+"Installs,,\n", "Installs") // all of the names, but not of several
+	require.NoError(t, err)
+	assert.Len(t, all, 2)
+}
+
+func TestOneOrderedColumnMayHoldAnyFigure(t *testing.T) {
+	all, err := rowsOf(t, "cost\n(403)\n", "Spend")
+	require.NoError(t, err)
+	assert.Equal(t, []row{{"cost": "(403)"}}, all)
 }

@@ -54,14 +54,9 @@ func (r *Report) examine(f *file) (again bool, err error) {
 	if format := h.otherFormat(); format != "" {
 		return false, r.notAReport(format)
 	}
-
-	// DT's real headers are known for one API only, so a table of figures is a
-	// report whatever its columns are called. With neither names nor figures, this
-	// is a message, which would otherwise pass for a report with no rows.
-	f.header = findHeader(h, r.names)
-	namesAreAbsent := len(r.names) > 0 && f.header.found == 0
-	if namesAreAbsent && !h.hasFigureBelowFirstLine() {
-		return false, r.notAReport("text with no figures and none of the ordered names: " + quoteStart(h.trimmed(), r.url()))
+	var hasHeader bool
+	if f.header, hasHeader = findHeader(h, r.names); !hasHeader {
+		return false, r.notAReport("text with no row of figures and none of the ordered names: " + quoteStart(h.trimmed(), r.url()))
 	}
 	return false, nil
 }

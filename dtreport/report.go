@@ -35,7 +35,7 @@ func (c *Client) newReport(client *http.Client, signedURL string, q Query) *Repo
 // Any other refusal is an error at once. So is a file that is plainly not a report
 // ([ErrNotCSV]), such as a web page, or text that has no figures and none of the
 // ordered names. A table whose names merely differ is read, and [Client.Progress]
-// is told which are missing.
+// is told of each ordered name that is not in its header to the letter.
 //
 // If the download breaks off, or is silent for two minutes, the reader goes on from
 // the next byte. That needs a host which serves ranges and gives a strong ETag, as
@@ -61,8 +61,8 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 		f, again, err := r.poll(ctx)
 		switch {
 		case err == nil:
-			if len(f.header.missing) > 0 {
-				r.tell(fmt.Sprintf("ordered names are missing from the report's header: %q", f.header.missing))
+			if missing := f.header.missing(r.names); len(missing) > 0 {
+				r.tell(fmt.Sprintf("ordered names are missing from the report's header: %q", missing))
 			}
 			r.tell("downloading")
 			return f, nil
