@@ -29,9 +29,10 @@ type download struct {
 
 	current atomic.Pointer[answer] // atomic, since Close may interrupt a Read
 
-	version version // of the file; without an ETag it cannot be resumed
-	length  int64   // of the whole file; 0 if unknown
-	offset  int64   // bytes read so far
+	version   version // of the file
+	noVersion error   // why it has none, and so cannot be resumed
+	length    int64   // of the whole file; 0 if unknown
+	offset    int64   // bytes read so far
 
 	fruitlessTries int
 	firstBreak     error // nil until the download has had to be resumed
@@ -41,16 +42,16 @@ type download struct {
 // A version identifies the exact bytes of a file.
 type version struct{ etag, encoding string }
 
-// versionOf returns the zero version if a response does not vouch for its bytes.
-func versionOf(resp *http.Response) version {
+// versionOf returns an error if a response does not vouch for its bytes.
+func versionOf(resp *http.Response) (version, error) {
 	etag := resp.Header.Get("ETag")
-	if !strings.HasPrefix(etag, `"`) {
-		return version{} // there is none, or it is weak (W/) and allows other bytes
+	switch {
+	case resp.Uncompressed: // we count unzipped bytes, and the host counts zipped ones
+		return version{}, errors.New("the file came gzipped")
+	case !strings.HasPrefix(etag, `"`): // a weak one (W/) allows other bytes
+		return version{}, errors.New("the file host gave no strong ETag")
 	}
-	if resp.Uncompressed {
-		return version{} // we count unzipped bytes, and the host counts zipped ones
-	}
-	return version{etag: etag, encoding: resp.Header.Get("Content-Encoding")}
+	return version{etag: etag, encoding: resp.Header.Get("Content-Encoding")}, nil
 }
 
 // startDownload asks for the file. again reports whether another try may succeed.
@@ -63,7 +64,8 @@ func (r *Report) startDownload(ctx context.Context) (d *download, again bool, er
 		cancel()
 		return nil, !badCertificate(err), err
 	}
-	d = &download{report: r, ctx: ctx, cancel: cancel, version: versionOf(first.resp), length: max(0, first.resp.ContentLength)}
+	d = &download{report: r, ctx: ctx, cancel: cancel, length: max(0, first.resp.ContentLength)}
+	d.version, d.noVersion = versionOf(first.resp)
 	d.current.Store(first)
 	if first.resp.StatusCode != http.StatusOK {
 		again, err = whyNoFile(first)
@@ -102,12 +104,10 @@ func (d *download) Close() error {
 func (d *download) goOn(err error) error {
 	endedCleanly := errors.Is(err, io.EOF)
 	switch {
-	case d.version.etag == "":
-		return err // nothing could prove that the rest is of the same file
-	case d.length > 0 && d.offset == d.length:
+	case endedCleanly && (d.offset >= d.length || d.noVersion != nil):
+		return io.EOF // it may be longer than its length, if a transport has unzipped it
+	case d.noVersion == nil && d.length > 0 && d.offset == d.length:
 		return io.EOF // every byte has come
-	case d.length == 0 && endedCleanly:
-		return io.EOF // we have only the host's word for that
 	case endedCleanly:
 		err = withHost(io.ErrUnexpectedEOF, d.current.Load().host) // it sent less than the rest
 	}
@@ -123,6 +123,12 @@ func (d *download) reconnect(err error) error {
 	_ = d.current.Load().Close()
 	if d.firstBreak == nil {
 		d.firstBreak = err
+	}
+	switch {
+	case d.noVersion != nil:
+		return d.failure(d.noVersion) // nothing could prove that the rest is of the same file
+	case d.length > 0 && d.offset > d.length:
+		return d.failure(errors.New("more than the file's length has come, so its bytes were changed on the way"))
 	}
 	for d.fruitlessTries < maxFruitlessTries {
 		d.report.tell(fmt.Sprintf("the download broke off: %s; asking for the rest, from byte %d", err, d.offset))
@@ -189,8 +195,9 @@ func (d *download) checkRest(a *answer) (length int64, again bool, err error) {
 
 	var first, last int64
 	_, rangeErr := fmt.Sscanf(a.resp.Header.Get("Content-Range"), "bytes %d-%d/%d", &first, &last, &length)
+	rest, versionErr := versionOf(a.resp)
 	switch {
-	case versionOf(a.resp) != d.version:
+	case versionErr != nil || rest != d.version:
 		return 0, false, errReplaced
 	case rangeErr != nil || first != d.offset || length <= first:
 		return 0, false, errors.New("the file host sent another range than the rest")

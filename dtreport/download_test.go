@@ -143,8 +143,28 @@ func TestUnzippedFileIsNotResumed(t *testing.T) {
 	})
 	n, err := countRows(t, report, "a", func() {})
 	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
+	require.ErrorContains(t, err, "could not be had: the file came gzipped")
 	assert.Positive(t, n)
 	assert.EqualValues(t, 1, requests.Load())
+}
+
+func TestDisableCompressionLetsAZippingHostBeResumed(t *testing.T) {
+	text := numbered("a", 100000)
+	srv := httptest.NewServer(testkit.DropAfter(100000, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Accept-Encoding") != "gzip" {
+			testkit.FileHost(text)(w, r)
+			return
+		}
+		w.Header().Set("Content-Encoding", "gzip")
+		zipper := gzip.NewWriter(w)
+		_, _ = io.WriteString(zipper, text)
+		_ = zipper.Close()
+	})))
+	defer srv.Close()
+
+	_, err := read(t.Context(), reportAt(t, srv.URL, &http.Transport{}, 0))
+	require.ErrorContains(t, err, "the file came gzipped")
+	requireBytes(t, reportAt(t, srv.URL, &http.Transport{DisableCompression: true}, 0), text)
 }
 
 // The remaining tests use a file host in memory.
@@ -177,9 +197,11 @@ func withField(step testkit.RoundTripFunc, name, value string) testkit.RoundTrip
 	return edited(step, func(resp *http.Response) { resp.Header.Set(name, value) })
 }
 
-func chunked(step testkit.RoundTripFunc) testkit.RoundTripFunc {
-	return edited(step, func(resp *http.Response) { resp.ContentLength = -1 })
+func withLength(step testkit.RoundTripFunc, length int64) testkit.RoundTripFunc {
+	return edited(step, func(resp *http.Response) { resp.ContentLength = length })
 }
+
+func chunked(step testkit.RoundTripFunc) testkit.RoundTripFunc { return withLength(step, -1) }
 
 // ending ends a body with err after n bytes, which may come in the same Read.
 func ending(step testkit.RoundTripFunc, n int, err error) testkit.RoundTripFunc {
@@ -205,14 +227,16 @@ func TestDownloadGoesOn(t *testing.T) {
 		steps []testkit.RoundTripFunc
 		took  time.Duration
 	}{
-		"at once":                   {[]testkit.RoundTripFunc{broken, whole}, 0},
-		"with no length at first":   {[]testkit.RoundTripFunc{chunked(broken), whole}, 0},
-		"after a short range":       {[]testkit.RoundTripFunc{broken, ending(whole, 9, io.EOF), whole}, 0},
-		"on the third try":          {[]testkit.RoundTripFunc{broken, down, testkit.Fail(io.EOF), whole}, 3 * time.Second},
-		"while each brings a byte":  {[]testkit.RoundTripFunc{broken, down, down, ending(whole, 1, errBroke), down, down, whole}, 6 * time.Second},
-		"after each kind of stall":  {[]testkit.RoundTripFunc{stalling(whole, cut), testkit.Stall, stalling(whole, 0), whole}, 6*time.Minute + 3*time.Second},
-		"not after the last chunk":  {[]testkit.RoundTripFunc{chunked(whole)}, 0},
-		"not if every byte is here": {[]testkit.RoundTripFunc{ending(whole, len(bigCSV), errBroke)}, 0},
+		"at once":                    {[]testkit.RoundTripFunc{broken, whole}, 0},
+		"with no length at first":    {[]testkit.RoundTripFunc{chunked(broken), whole}, 0},
+		"after a short range":        {[]testkit.RoundTripFunc{broken, ending(whole, 9, io.EOF), whole}, 0},
+		"on the third try":           {[]testkit.RoundTripFunc{broken, down, testkit.Fail(io.EOF), whole}, 3 * time.Second},
+		"while each brings a byte":   {[]testkit.RoundTripFunc{broken, down, down, ending(whole, 1, errBroke), down, down, whole}, 6 * time.Second},
+		"after each kind of stall":   {[]testkit.RoundTripFunc{stalling(whole, cut), testkit.Stall, stalling(whole, 0), whole}, 6*time.Minute + 3*time.Second},
+		"not after the last chunk":   {[]testkit.RoundTripFunc{chunked(whole)}, 0},
+		"not if it was unzipped":     {[]testkit.RoundTripFunc{withLength(whole, 300)}, 0},
+		"not if it shrank, untagged": {[]testkit.RoundTripFunc{withField(withLength(whole, 1<<20), "ETag", "")}, 0},
+		"not if every byte is here":  {[]testkit.RoundTripFunc{ending(whole, len(bigCSV), errBroke)}, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -254,8 +278,9 @@ func TestDownloadThatCannotGoOnKeepsItsFirstCause(t *testing.T) {
 		requests     int
 		want         string
 	}{
-		"no ETag":           {withField(broken, "ETag", ""), whole, 1, ""},
-		"weak ETag":         {withField(broken, "ETag", `W/"v1"`), whole, 1, ""},
+		"no ETag":           {withField(broken, "ETag", ""), whole, 1, "could not be had: the file host gave no strong ETag"},
+		"weak ETag":         {withField(broken, "ETag", `W/"v1"`), whole, 1, "could not be had: the file host gave no strong ETag"},
+		"past its length":   {withLength(broken, cut-1), whole, 1, "changed on the way"},
 		"no ETag later":     {broken, withField(whole, "ETag", ""), 2, "no longer the same"},
 		"zipped later":      {broken, withField(whole, "Content-Encoding", "gzip"), 2, "no longer the same"},
 		"another length":    {broken, inRange(cut, len(bigCSV)+1), 2, "no longer the same"},
@@ -334,12 +359,15 @@ func TestContextThatEndsWithEOFIsNotTheEndOfTheFile(t *testing.T) {
 }
 
 func TestCallerWhoGivesUpIsNotTakenForABreak(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-		defer cancel()
-		_, err := read(ctx, newWorld(stalling(served(bigCSV), cut)).order(t))
-		require.EqualError(t, err, context.DeadlineExceeded.Error())
-	})
+	stalled := stalling(served(bigCSV), cut)
+	for _, step := range []testkit.RoundTripFunc{stalled, withField(stalled, "ETag", "")} {
+		synctest.Test(t, func(t *testing.T) {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+			defer cancel()
+			_, err := read(ctx, newWorld(step).order(t))
+			require.EqualError(t, err, context.DeadlineExceeded.Error())
+		})
+	}
 }
 
 // A forgetfulBody gives its error with its last bytes, and says io.EOF after that.
