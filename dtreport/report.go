@@ -54,6 +54,9 @@ func (r *Report) open(ctx context.Context) (*file, error) {
 	if r.URL() == "" {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded, or from Resume")
 	}
+	if ctx.Err() != nil {
+		return nil, fmt.Errorf("dtreport: %w before the report was asked for", ended(ctx))
+	}
 	start := time.Now()
 	lastTry := withHost(errors.New("no answer from the file host"), hostOf(r.url()))
 	pace := pacer{usual: firstPause}

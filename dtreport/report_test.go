@@ -88,6 +88,17 @@ func TestOnlyTheContextEndsTheWaitAndTheReportOutlivesIt(t *testing.T) {
 	})
 }
 
+func TestContextThatHasEndedDoesNotBlameTheHost(t *testing.T) {
+	w := newWorld(file(bigCSV))
+	report := w.order(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := report.Open(ctx)
+	require.ErrorIs(t, err, context.Canceled)
+	require.EqualError(t, err, "dtreport: context canceled before the report was asked for")
+	assert.Zero(t, w.file.Calls())
+}
+
 func TestCutOffDownloadIsAnErrorAndCanBeReadAgain(t *testing.T) {
 	for _, broken := range []func(string) testkit.RoundTripFunc{
 		func(text string) testkit.RoundTripFunc { return testkit.StallAfter(200, text) },
