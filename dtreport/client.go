@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"slices"
 	"time"
 
 	"golang.org/x/oauth2"
@@ -47,7 +46,7 @@ type Client struct {
 // on it also breaks off each download; see [Report.Open] for what happens then.
 func NewClient(cfg dtauth.Config, api API) *Client {
 	cfg.TokenURL = cmp.Or(cfg.TokenURL, specs[api].tokenURL)
-	cfg.HTTPClient = plainClient(cfg.HTTPClient)
+	cfg.HTTPClient = plainClient(cfg.HTTPClient, withPings)
 	source := cfg.TokenSource(context.Background())
 
 	// A bad Config stops Order at the token. It must not stop a resumed report,
@@ -63,37 +62,6 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 		own:       &own,
 		source:    source,
 	}
-}
-
-// plainClient returns a copy of the user's client, or of the default one. If that
-// has no transport of its own, the copy gets one that sends pings. Without them,
-// HTTP/2 would send every poll down a dead connection.
-func plainClient(given *http.Client) *http.Client {
-	client := *cmp.Or(given, http.DefaultClient)
-	standard, isStandard := http.DefaultTransport.(*http.Transport)
-	if client.Transport == nil && isStandard {
-		client.Transport = withPings(standard)
-	}
-	return &client
-}
-
-// withPings returns a clone of t that notices a dead HTTP/2 connection within 30 s.
-func withPings(t *http.Transport) *http.Transport {
-	clone := t.Clone()
-
-	// A transport that turned HTTP/2 on by itself has put "h2" in a TLS config. Its
-	// clone takes that config for the user's own, and so would leave HTTP/2 off
-	// while still offering it to servers.
-	if clone.TLSClientConfig != nil && slices.Contains(clone.TLSClientConfig.NextProtos, "h2") {
-		clone.ForceAttemptHTTP2 = true
-	}
-
-	if clone.HTTP2 == nil {
-		clone.HTTP2 = &http.HTTP2Config{}
-	}
-	clone.HTTP2.SendPingTimeout = 15 * time.Second
-	clone.HTTP2.PingTimeout = 15 * time.Second
-	return clone
 }
 
 // originOf returns a URL's scheme and host, or "" if it has no host.

@@ -21,7 +21,8 @@ func (r *Report) URL() string {
 // Resume returns the report at a signed URL, which comes from [Report.URL] or from
 // DT's reply to an order of your own. It sends nothing and spends no report.
 //
-// Reading a report needs no keys, so the Client may be made from an empty Config.
+// Reading a report needs no keys, so the Client may be made from an empty Config,
+// or be the zero Client. All zero Clients share their connections.
 //
 // Of q, only Metrics and Splits are used, to tell the report from a message that
 // comes in its place. With an empty Query, such a message may pass for a report.
@@ -33,7 +34,7 @@ func (c *Client) Resume(url string, q Query) (*Report, error) {
 	}
 	client := cmp.Or(c.HTTPClient, c.own)
 	if client == nil {
-		client = plainClient(nil)
+		client = plainClient(nil, sharedWithPings)
 	}
 	return c.newReport(client, url, q), nil
 }

@@ -5,8 +5,10 @@ import (
 	"encoding/json"
 	"encoding/xml"
 	"errors"
+	"net"
 	"net/http"
 	"net/http/httptest"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -68,6 +70,27 @@ func TestResumeNeedsNoKeys(t *testing.T) {
 			require.NoError(t, err)
 			assert.Equal(t, bigCSV, got)
 		})
+	}
+}
+
+func TestZeroClientsShareAConnection(t *testing.T) {
+	files := httptest.NewServer(testkit.FileHost(bigCSV))
+	defer files.Close()
+	original := http.DefaultTransport
+	defer func() { http.DefaultTransport = original }()
+
+	for range 2 { // a new default transport is followed
+		var dials atomic.Int32
+		http.DefaultTransport = &http.Transport{DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+			dials.Add(1)
+			return new(net.Dialer).DialContext(ctx, network, address)
+		}}
+		for range 50 {
+			report, err := new(dtreport.Client).Resume(files.URL, query)
+			require.NoError(t, err)
+			requireBytes(t, report, bigCSV)
+		}
+		assert.EqualValues(t, 1, dials.Load())
 	}
 }
 

@@ -110,7 +110,7 @@ func firstCall(ctx context.Context, client *dtreport.Client) (job, error) {
 }
 
 func laterCall(ctx context.Context, db *sql.DB, j job) error {
-	client := dtreport.NewClient(dtauth.Config{}, dtreport.Mediation) // no keys
+	var client dtreport.Client // reading needs no keys
 	report, err := client.Resume(j.URL, revenueByDay(j.Start, j.End))
 	if err != nil {
 		return err
