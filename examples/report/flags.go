@@ -68,7 +68,7 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 	case err != nil:
 		return o, fmt.Errorf("%w (see -h)", err)
 	case fs.NArg() > 0:
-		return o, fmt.Errorf("unexpected argument %q; put quotes around names with spaces", fs.Arg(0))
+		return o, fmt.Errorf("unexpected argument %q; put double quotes around names with spaces", fs.Arg(0))
 	case o.wait <= 0:
 		return o, errors.New("-wait: want a positive duration, such as 20m")
 	case !knownAPI:
@@ -79,6 +79,8 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 	if err := errors.Join(o.setColumns(f), o.setDates(f), o.setReportURL(f)); err != nil {
 		return o, err
 	}
+
+	o.warnOfEmptyFlags(f)
 
 	warnings, err := o.api.Check(o.query)
 	if err != nil {
@@ -125,14 +127,25 @@ func (o *options) flagSet(f *flags) *flag.FlagSet {
 	return fs
 }
 
+// warnOfEmptyFlags covers the flags for which an empty value counts as none. Scripts
+// may rely on that, but it is also what an unset variable gives.
+func (o *options) warnOfEmptyFlags(f flags) {
+	if f.given["start"] && f.start == "" {
+		o.warnings = append(o.warnings, "-start is empty, so the report starts on "+o.query.Start)
+	}
+	if f.given["o"] && o.output == "" {
+		o.warnings = append(o.warnings, "-o is empty, so the report goes to standard output")
+	}
+}
+
 func (o *options) setColumns(f flags) (err error) {
 	if !f.given["metrics"] {
 		f.metrics = defaultMetrics[o.api]
 	}
-	if o.query.Metrics, err = list(f.metrics); err != nil {
+	if o.query.Metrics, err = names(f.metrics); err != nil {
 		return fmt.Errorf("-metrics: %w", err)
 	}
-	if o.query.Splits, err = list(f.splits); err != nil {
+	if o.query.Splits, err = names(f.splits); err != nil {
 		return fmt.Errorf("-splits: %w", err)
 	}
 	return nil
@@ -142,12 +155,20 @@ func (o *options) setColumns(f flags) (err error) {
 func (o *options) addFilter(arg string) error {
 	dimension, typed, _ := strings.Cut(arg, "=")
 	dimension = strings.TrimSpace(dimension)
+	if err := checkName(dimension); err != nil {
+		return err
+	}
 	values, err := list(typed)
 	if err != nil {
 		return err
 	}
 	if dimension == "" || len(values) == 0 {
 		return errors.New("want Dimension=VALUE,VALUE, such as Country=GERMANY")
+	}
+	for _, value := range values {
+		if inSingleQuotes.MatchString(value) { // no error, since a campaign may be called anything
+			o.warnings = append(o.warnings, fmt.Sprintf("-filter: the quotes in %q are sent as part of the value", value))
+		}
 	}
 	o.query.Filters = append(o.query.Filters, dtreport.Filter{Dimension: dimension, Values: values})
 	return nil

@@ -82,6 +82,11 @@ func TestBadFlags(t *testing.T) {
 		`-metrics "a,b`:                     "-metrics: unclear quotes",
 		`-splits "a,b`:                      "-splits: unclear quotes",
 		`-filter A="a,b`:                    "unclear quotes",
+		"-filter 'Country=US'":              "unclear quotes at 'Country",
+		"-filter 'App Name=Chess'":          "unclear quotes at 'App",
+		"-filter “Country=US”":              "unclear quotes at “Country",
+		"-metrics 'Clicks'":                 "-metrics: unclear quotes",
+		"-splits Date,‘Country’":            "-splits: unclear quotes",
 		"-end 2024-02-30":                   "YYYY-MM-DD",
 		"-end=":                             "YYYY-MM-DD",
 		"-end 2024-04-01":                   "-end 2024-04-01 is in the future",
@@ -136,6 +141,33 @@ func TestDoubtfulOrdersAreSentWithAWarning(t *testing.T) {
 		require.NoError(t, err, args)
 		assert.Contains(t, sent(t, strings.Fields(args)), `"source":"`+want.source+`"`, args)
 		assert.Equal(t, want.warning, strings.Join(o.warnings, "\n"), args)
+	}
+}
+
+func TestEmptyFlagsCountAsNotGivenWithAWarning(t *testing.T) {
+	for args, want := range map[string]string{
+		"-start=":         "-start is empty, so the report starts on 2024-03-30",
+		"-start= -days=7": "-start is empty, so the report starts on 2024-03-24",
+		"-o=":             "-o is empty, so the report goes to standard output",
+		"-o=- -splits=":   "",
+	} {
+		o, err := parseAt(t, noon, strings.Fields(args))
+		require.NoError(t, err, args)
+		assert.Equal(t, want, strings.Join(o.warnings, "\n"), args)
+	}
+	assert.Equal(t, sent(t, nil), sent(t, []string{"-start", "", "-o", ""}))
+}
+
+func TestApostrophesInValuesAreSent(t *testing.T) {
+	for value, want := range map[string]string{
+		"Joe's": "", "'Tis the season": "", "Players'": "",
+		"'US'": `-filter: the quotes in "'US'" are sent as part of the value`,
+	} {
+		args := []string{"-filter", "Joe's Name=" + value}
+		o, err := parseAt(t, noon, args)
+		require.NoError(t, err, value)
+		assert.Equal(t, want, strings.Join(o.warnings, "\n"), value)
+		assert.Contains(t, sent(t, args), `{"dimension":"Joe's Name","values":["`+value+`"]}`)
 	}
 }
 

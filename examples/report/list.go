@@ -12,6 +12,8 @@ var (
 	// An item that tries to quote a comma and fails: its quote is still open
 	// at the comma or the end, or is of another kind.
 	misquotedItem = regexp.MustCompile(`^"(?:[^",]|"")*(?:,|$)|^[“‘'][^”’']*,[^”’']*[”’']\s*(?:,|$)`)
+
+	inSingleQuotes = regexp.MustCompile(`^'.*'$`)
 )
 
 // list splits at commas. As in CSV, an item in double quotes may hold commas,
@@ -32,6 +34,29 @@ func list(s string) ([]string, error) {
 		}
 		s = rest
 	}
+}
+
+// names is list for the names of metrics or dimensions.
+func names(s string) ([]string, error) {
+	items, err := list(s)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range items {
+		if err := checkName(name); err != nil {
+			return nil, err
+		}
+	}
+	return items, nil
+}
+
+// checkName refuses a name that starts with a quote, as none of DT's does. The quote
+// was meant for the shell: cmd.exe keeps single ones, and every shell curly ones.
+func checkName(name string) error {
+	if strings.IndexAny(name, `'‘“`) == 0 {
+		return fmt.Errorf("unclear quotes at %s; put straight double quotes around the whole argument", name)
+	}
+	return nil
 }
 
 // firstItem returns the item that s starts with, and what follows its comma.
