@@ -58,6 +58,16 @@ var specs = map[API]spec{
 	},
 }
 
+// Check returns the [ErrInvalidQuery] that [Client.Order] would, and sends
+// nothing. The warnings are about a query that may be sent but is doubtful, such
+// as one that ends on a day whose data is still coming in.
+func (a API) Check(q Query) (warnings []string, err error) {
+	if err := whyInvalid(a, q); err != nil {
+		return nil, err
+	}
+	return doubts(a, q), nil
+}
+
 // sourceToSend returns the API's default if none is given, a source of any API as
 // DT spells it, and any other as given.
 func (a API) sourceToSend(given string) string {

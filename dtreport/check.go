@@ -6,34 +6,24 @@ import (
 	"time"
 )
 
-// Check returns the [ErrInvalidQuery] that [Client.Order] would, and sends
-// nothing. The warnings are about a query that may be sent but is doubtful, such
-// as one that ends on a day whose data is still coming in.
-func (a API) Check(q Query) (warnings []string, err error) {
-	if err := a.whyInvalid(q); err != nil {
-		return nil, err
-	}
-	return a.warnings(q), nil
-}
-
 // whyInvalid returns the first reason that DT would give no report for q.
-func (a API) whyInvalid(q Query) error {
-	if err := q.checkFilters(); err != nil {
+func whyInvalid(a API, q Query) error {
+	if err := checkFilters(q); err != nil {
 		return err
 	}
 	if _, known := specs[a]; !known {
 		return fmt.Errorf("%w: API %q: want offerwall, advertiser, mediation or growth", ErrInvalidQuery, a)
 	}
-	if err := q.checkDates(); err != nil {
+	if err := checkDates(q); err != nil {
 		return err
 	}
-	if err := q.checkLimits(a.servedBy(q.Source)); err != nil {
+	if err := checkLimits(a.servedBy(q.Source), q); err != nil {
 		return err
 	}
-	return q.checkNames()
+	return checkNames(q)
 }
 
-func (q Query) checkFilters() error {
+func checkFilters(q Query) error {
 	seen := map[string]bool{}
 	for _, f := range q.Filters {
 		if f.Dimension == "" || len(f.Values) == 0 || seen[f.Dimension] {
@@ -46,7 +36,7 @@ func (q Query) checkFilters() error {
 
 // checkDates matters most: DT answers bad dates with an empty file, which looks
 // like an unfinished one.
-func (q Query) checkDates() error {
+func checkDates(q Query) error {
 	today := time.Now().UTC().Format(time.DateOnly)
 	_, startErr := time.Parse(time.DateOnly, q.Start)
 	_, endErr := time.Parse(time.DateOnly, q.End)
@@ -62,7 +52,7 @@ func (q Query) checkDates() error {
 }
 
 // checkLimits holds q to the limits that DT documents for an API.
-func (q Query) checkLimits(a API) error {
+func checkLimits(a API, q Query) error {
 	limits := specs[a]
 	switch {
 	case limits.maxDays > 0 && q.days() > limits.maxDays:
@@ -73,7 +63,7 @@ func (q Query) checkLimits(a API) error {
 	return nil
 }
 
-func (q Query) checkNames() error {
+func checkNames(q Query) error {
 	switch {
 	case len(q.Metrics) == 0:
 		return fmt.Errorf("%w: Metrics: want at least one", ErrInvalidQuery)
@@ -83,8 +73,8 @@ func (q Query) checkNames() error {
 	return nil
 }
 
-// warnings returns what is doubtful about a valid query.
-func (a API) warnings(q Query) (warnings []string) {
+// doubts returns what is doubtful about a valid query.
+func doubts(a API, q Query) (warnings []string) {
 	source := a.sourceToSend(q.Source)
 	if source != "" && !slices.Contains(specs[a].sources, source) {
 		warnings = append(warnings, fmt.Sprintf("Source %q is not known for API %s; sending it all the same", source, a))
@@ -96,13 +86,4 @@ func (a API) warnings(q Query) (warnings []string) {
 		warnings = append(warnings, "DT's data for a day is complete only 12 hours after it ends (UTC)")
 	}
 	return warnings
-}
-
-// days counts the days of a query that has passed checkDates, both ends included.
-func (q Query) days() int {
-	const secondsInADay = 24 * 60 * 60
-	start, _ := time.Parse(time.DateOnly, q.Start)
-	end, _ := time.Parse(time.DateOnly, q.End)
-	seconds := end.Unix() - start.Unix() // not Sub, since a Duration ends at 292 years
-	return int(seconds/secondsInADay) + 1
 }

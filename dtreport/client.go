@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"net/url"
+	"strings"
 	"time"
 
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/dtreport/internal/download"
+	"github.com/dtauth/dtauth/dtreport/internal/redact"
 )
 
 // A Client orders reports from one API. Make it with [NewClient]. If you already
@@ -64,13 +66,53 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 	}
 }
 
-// originOf returns a URL's scheme and host, or "" if it has no host.
-func originOf(rawURL string) string {
-	u, err := url.Parse(rawURL)
-	if err != nil || u.Host == "" {
-		return ""
+// Order asks DT for a report, and returns without waiting for it to be ready.
+//
+// It spends one of the day's reports. It is never retried, because an order that
+// seems to fail may still count. A query that fails [API.Check] is not sent, and
+// DT's refusal is an [*OrderError].
+func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
+	if _, err := c.API.Check(q); err != nil {
+		return nil, err
 	}
-	return u.Scheme + "://" + u.Host
+	client, err := c.authorized(ctx)
+	if err != nil {
+		cleaned := redact.Reworded(redact.Text(err.Error()), err) // it may quote a proxy
+		return nil, fmt.Errorf("dtreport: nothing was ordered: %w", cleaned)
+	}
+	reportURL := cmp.Or(c.ReportURL, originOf(specs[c.API].tokenURL)+specs[c.API].reportPath)
+	c.tell("ordering " + q.Start + " to " + q.End)
+	signedURL, err := order(ctx, client, reportURL, q.body(c.API))
+	if err != nil {
+		return nil, fmt.Errorf("dtreport: ordering the report from %s: %w", originOf(reportURL), err)
+	}
+	return c.newReport(client, signedURL, q), nil
+}
+
+// Resume returns the report at a signed URL, which comes from [Report.URL] or from
+// DT's reply to an order of your own. It sends nothing and spends no report.
+//
+// Reading a report needs no keys, so the Client may be made from an empty Config,
+// or be the zero Client. All zero Clients share their connections.
+//
+// Of q, only Metrics and Splits are used, to tell the report from a message that
+// comes in its place. With an empty Query, such a message may pass for a report.
+func (c *Client) Resume(url string, q Query) (*Report, error) {
+	url = strings.TrimSpace(url) // as a file or a queue may add a line break
+	if !isWebURL(url) {
+		// It may be a signed URL with a slip in it, so it is not repeated.
+		return nil, errors.New("dtreport: Resume needs a report's full http or https URL")
+	}
+	client := cmp.Or(c.HTTPClient, c.own)
+	if client == nil {
+		client = plainClient(nil, sharedWithPings)
+	}
+	return c.newReport(client, url, q), nil
+}
+
+func (c *Client) newReport(client *http.Client, signedURL string, q Query) *Report {
+	link := download.Link{URL: func() string { return signedURL }, Client: client, Tell: c.tell}
+	return &Report{link: link, names: q.names()}
 }
 
 func (c *Client) tell(message string) {
@@ -113,7 +155,7 @@ func whyNoToken(err error) string {
 		return refusal.Response.Status
 	}
 	if netErr, ok := errors.AsType[*net.OpError](err); ok {
-		return printable(netErr.Error())
+		return redact.Text(netErr.Error())
 	}
 	return "no answer"
 }

@@ -8,46 +8,24 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
-)
 
-// Order asks DT for a report, and returns without waiting for it to be ready.
-//
-// It spends one of the day's reports. It is never retried, because an order that
-// seems to fail may still count. A query that fails [API.Check] is not sent, and
-// DT's refusal is an [*OrderError].
-func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
-	if _, err := c.API.Check(q); err != nil {
-		return nil, err
-	}
-	client, err := c.authorized(ctx)
-	if err != nil {
-		cleaned := &rewordedError{text: printable(err.Error()), causes: []error{err}} // it may quote a proxy
-		return nil, fmt.Errorf("dtreport: nothing was ordered: %w", cleaned)
-	}
-	reportURL := cmp.Or(c.ReportURL, originOf(specs[c.API].tokenURL)+specs[c.API].reportPath)
-	c.tell("ordering " + q.Start + " to " + q.End)
-	signedURL, err := order(ctx, client, reportURL, q.body(c.API))
-	if err != nil {
-		return nil, fmt.Errorf("dtreport: ordering the report from %s: %w", originOf(reportURL), err)
-	}
-	return c.newReport(client, signedURL, q), nil
-}
+	"github.com/dtauth/dtauth/dtreport/internal/redact"
+)
 
 // order posts a query, and returns the signed URL where the report will appear.
 func order(ctx context.Context, client *http.Client, reportURL string, query []byte) (string, error) {
 	// A bytes.Reader can be replayed, so dtauth can resend it after a 401.
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, reportURL, bytes.NewReader(query))
 	if err != nil {
-		return "", safe(ctx, err)
+		return "", redact.Error(ctx, err)
 	}
 	req.Header.Set("Content-Type", "application/json")
 	resp, err := client.Do(req)
 	if err != nil {
-		return "", safe(ctx, err)
+		return "", redact.Error(ctx, err)
 	}
 	defer resp.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(resp.Body, 1<<20))
@@ -59,7 +37,7 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 			Message:    excerpt(resp, body),
 		}
 	case err != nil:
-		return "", safe(ctx, err)
+		return "", redact.Error(ctx, err)
 	}
 
 	var reply struct {
@@ -67,21 +45,12 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 		Snake string `json:"signed_url"`
 		Camel string `json:"signedUrl"`
 	}
-	err = json.Unmarshal(bytes.TrimPrefix(body, []byte(byteOrderMark)), &reply)
+	err = json.Unmarshal(bytes.TrimPrefix(body, []byte("\ufeff")), &reply) // after any byte-order mark
 	signed := cmp.Or(reply.URL, reply.Snake, reply.Camel)
 	if err != nil || !isWebURL(signed) {
 		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body))
 	}
 	return signed, nil
-}
-
-// isWebURL reports whether s is a full http or https URL.
-func isWebURL(s string) bool {
-	u, err := url.Parse(s)
-	if err != nil || u.Hostname() == "" {
-		return false
-	}
-	return u.Scheme == "https" || u.Scheme == "http"
 }
 
 // excerpt returns the start of a reply on one line, less the token if it is echoed.
@@ -92,7 +61,7 @@ func excerpt(resp *http.Response, body []byte) string {
 			text = strings.ReplaceAll(text, token, "[token]")
 		}
 	}
-	return fmt.Sprintf("%.500s", printable(cmp.Or(text, "(no text)")))
+	return fmt.Sprintf("%.500s", redact.Text(cmp.Or(text, "(no text)")))
 }
 
 // retryAfter reads Retry-After as a date or as seconds.

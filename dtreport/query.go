@@ -40,6 +40,15 @@ func (q Query) names() []string {
 	return slices.DeleteFunc(slices.Concat(q.Splits, q.Metrics), isBlank)
 }
 
+// days counts the days of a query that has passed checkDates, both ends included.
+func (q Query) days() int {
+	const secondsInADay = 24 * 60 * 60
+	start, _ := time.Parse(time.DateOnly, q.Start)
+	end, _ := time.Parse(time.DateOnly, q.End)
+	seconds := end.Unix() - start.Unix() // not Sub, since a Duration ends at 292 years
+	return int(seconds/secondsInADay) + 1
+}
+
 // These are a Query as DT takes it.
 type (
 	wireQuery struct {

@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
-	"time"
+	"iter"
+
+	"github.com/dtauth/dtauth/dtreport/internal/download"
 )
 
 // A Report comes from [Client.Order] or [Client.Resume]. It can be read any number
@@ -15,14 +16,20 @@ import (
 // The URL is a credential, and only [Report.URL] gives it out. It is in no error,
 // and is left out when a Report is printed or encoded.
 type Report struct {
-	client *http.Client
-	tell   func(string)
-	url    func() string // a function, which fmt cannot see into
-	names  []string      // of the columns that were ordered
+	link  download.Link
+	names []string // of the columns that were ordered
 }
 
-func (c *Client) newReport(client *http.Client, signedURL string, q Query) *Report {
-	return &Report{client: client, tell: c.tell, url: func() string { return signedURL }, names: q.names()}
+// URL returns the report's signed URL, which [Client.Resume] turns back into a
+// Report in another process.
+//
+// It is a credential: anyone who has it can read the report until it expires,
+// perhaps within hours. Store it as you would a key, and keep it out of logs.
+func (r *Report) URL() string {
+	if r == nil || r.link.URL == nil {
+		return ""
+	}
+	return r.link.URL()
 }
 
 // Open waits until the report is ready, and returns its bytes unchanged. The
@@ -49,50 +56,35 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 	return f, nil
 }
 
-// open polls until the report is ready.
-func (r *Report) open(ctx context.Context) (*file, error) {
+// Rows waits as [Report.Open] does, so only ctx or the URL's expiry ends the wait
+// for a report that never comes. It then yields each row as a map from column name
+// to cell, which the caller may keep. Each loop reads the report from the start.
+//
+// An error is the last thing yielded, and may follow good rows: the report is
+// whole only if the loop ends without one. So give the loop both variables; with
+// one it compiles, and drops the error. Rows that have already arrived are still
+// yielded after ctx ends.
+//
+// A malformed or ragged row, a row over 1 MiB, a column named twice, a separator
+// other than the comma and a title above the header are [ErrNotCSV]. A row of
+// totals is yielded like any other.
+func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
+	return func(yield func(map[string]string, error) bool) {
+		f, err := r.open(ctx)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer f.Close()
+		if err := yieldRows(f, yield); err != nil {
+			yield(nil, fmt.Errorf("dtreport: reading the report: %w", err))
+		}
+	}
+}
+
+func (r *Report) open(ctx context.Context) (*readyFile, error) {
 	if r.URL() == "" {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded, or from Resume")
 	}
-	if ctx.Err() != nil {
-		return nil, fmt.Errorf("dtreport: %w before the report was asked for", ended(ctx))
-	}
-	start := time.Now()
-	lastTry := withHost(errors.New("no answer from the file host"), hostOf(r.url()))
-	pace := pacer{usual: firstPause}
-	for ctx.Err() == nil {
-		f, again, err := r.poll(ctx)
-		switch {
-		case err == nil:
-			if missing := f.header.missing(r.names); len(missing) > 0 {
-				r.tell(fmt.Sprintf("ordered names are missing from the report's header: %q", missing))
-			}
-			r.tell("downloading")
-			return f, nil
-		case ctx.Err() != nil:
-			return nil, r.waitEnded(ctx, lastTry) // err says only that ctx ended
-		case !again:
-			return nil, fmt.Errorf("dtreport: downloading the report: %w", err)
-		}
-		lastTry = err
-		soFar := time.Since(start).Round(time.Second)
-		pause, inTime := pace.next(ctx)
-		if inTime {
-			r.tell(fmt.Sprintf("%s; %s so far, next try in %s", err, soFar, pause.Round(100*time.Millisecond)))
-		} else {
-			r.tell(fmt.Sprintf("%s; %s so far, and no time for another try", err, soFar))
-		}
-		sleep(ctx, pause)
-	}
-	return nil, r.waitEnded(ctx, lastTry)
-}
-
-// waitEnded returns the error of a wait that ctx cut short.
-func (r *Report) waitEnded(ctx context.Context, lastTry error) error {
-	err := fmt.Errorf("dtreport: %w (last try: %w)", ended(ctx), lastTry)
-	if !errors.Is(lastTry, errNotReady) {
-		return err
-	}
-	return fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
-		"and perhaps if no row matches: check the dates and filters, or wait longer for it to appear at %s", err, printable(hostOf(r.url())))
+	return waitForFile(ctx, r.link, r.names)
 }

@@ -1,25 +1,8 @@
-package dtreport
+package table
 
 import (
 	"regexp"
-	"slices"
 	"strings"
-)
-
-// headSize is how much of a body is examined before any of it is handed on.
-const headSize = 64 << 10
-
-// A web filter or a sign-in portal can answer 200 in the file host's place. The
-// bytes decide, not the Content-Type, which a file host may set to anything.
-// These patterns look only where a report has its header, since a cell can hold
-// any text.
-var (
-	markup = regexp.MustCompile(`(?i)^(<[!?]` + // a doctype, a comment or XML's prologue
-		`|<[a-z][\w:-]*(\s[^>]*)?(/>|>\s*<|>[^<]*</)` + // an element
-		`|[^,\n]*<(html|head|body|meta|script|iframe)[\s>])`)
-	jsonStart = regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)
-
-	magicNumbers = []string{"%PDF-", "PK\x03\x04", "\x1f\x8b", "\x89PNG", "\xff\xd8\xff", "GIF87a", "GIF89a"}
 )
 
 // figure matches a number, with anything but letters around it: a sign, a
@@ -30,54 +13,39 @@ var figure = regexp.MustCompile(`^[^\pL\d]*` +
 
 var bareNumber = regexp.MustCompile(`^"?-?\d*\.?\d+"?$`)
 
-// A head is the start of a body, made fit to search.
-type head struct {
+// A sample is the start of a body, made fit to search.
+type sample struct {
 	text string // with no byte-order mark, and "\n" for every kind of line end
 	more bool   // the body may go on
 }
 
-func newHead(start []byte) head {
+func newSample(start []byte) sample {
 	text := strings.ReplaceAll(string(start), "\x00", "") // which makes UTF-16 readable enough
 	for _, mark := range []string{"\xff\xfe", "\xfe\xff", byteOrderMark} {
 		text = strings.TrimPrefix(text, mark)
 	}
 	text = strings.ReplaceAll(text, "\r\n", "\n")
 	text = strings.ReplaceAll(text, "\r", "\n")
-	return head{text: text, more: len(start) == headSize}
+	return sample{text: text, more: len(start) == SampleSize}
 }
 
 // trimmed returns the text without the white space around it.
-func (h head) trimmed() string { return strings.Trim(h.text, " \t\n"+byteOrderMark) }
+func (s sample) trimmed() string { return strings.Trim(s.text, " \t\n"+byteOrderMark) }
 
 // wholeLines returns the text without a last line that may be cut short, unless
 // that is the only one.
-func (h head) wholeLines() string {
-	if !h.more || !strings.Contains(h.trimmed(), "\n") {
-		return h.text
+func (s sample) wholeLines() string {
+	if !s.more || !strings.Contains(s.trimmed(), "\n") {
+		return s.text
 	}
-	return h.text[:strings.LastIndexByte(h.text, '\n')]
-}
-
-// otherFormat names what the body is if it is plainly not CSV. In doubt it returns
-// "": a real report must never be refused.
-func (h head) otherFormat() string {
-	text := h.trimmed()
-	switch {
-	case markup.MatchString(text):
-		return "HTML or XML"
-	case jsonStart.MatchString(text):
-		return "JSON"
-	case slices.ContainsFunc(magicNumbers, func(m string) bool { return strings.HasPrefix(text, m) }):
-		return "a PDF, an image or an archive"
-	}
-	return ""
+	return s.text[:strings.LastIndexByte(s.text, '\n')]
 }
 
 // hasRowOfFigures reports whether a line below the first could be a row of a report
 // with so many columns. Where there should be several, a figure with a line to
 // itself must be a bare number: "(403)" is a message's code.
-func (h head) hasRowOfFigures(columns int) bool {
-	_, below, _ := strings.Cut(h.trimmed(), "\n")
+func (s sample) hasRowOfFigures(columns int) bool {
+	_, below, _ := strings.Cut(s.trimmed(), "\n")
 	for line := range strings.SplitSeq(below, "\n") {
 		couldBeRow := columns <= 1 || strings.ContainsAny(line, separators) || bareNumber.MatchString(line)
 		if couldBeRow && hasFigure(line) {

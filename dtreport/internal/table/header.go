@@ -1,4 +1,4 @@
-package dtreport
+package table
 
 // The header is found by the ordered names, whatever their case, spaces or
 // punctuation.
@@ -23,7 +23,7 @@ import (
 	"unicode"
 )
 
-// separators are what a table may have between its cells. Rows reads only the
+// separators are what a table may have between its cells. A Reader reads only the
 // first; the others are known so that it can say what is wrong.
 const separators = ",;\t|"
 
@@ -40,9 +40,9 @@ type header struct {
 
 // findHeader returns the header of a file, and false if there is none. With no names
 // to go by, there always is one.
-func findHeader(h head, names []string) (header, bool) {
+func findHeader(s sample, names []string) (header, bool) {
 	names = fold(names)
-	text, hasRows := h.wholeLines(), h.hasRowOfFigures(len(names))
+	text, hasRows := s.wholeLines(), s.hasRowOfFigures(len(names))
 	best, hasName := headerWith(',', text, names)
 	for _, separator := range separators[1:] {
 		if !strings.ContainsRune(text, separator) {
@@ -69,7 +69,7 @@ func findHeader(h head, names []string) (header, bool) {
 func headerWith(separator rune, text string, names []string) (best header, hasName bool) {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma = separator
-	reader.LazyQuotes = true // this only looks; Rows is the judge of malformed rows
+	reader.LazyQuotes = true // this only looks; a Reader is the judge of malformed rows
 	reader.FieldsPerRecord = -1
 
 	belowFigures := false

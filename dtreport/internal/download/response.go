@@ -1,4 +1,4 @@
-package dtreport
+package download
 
 import (
 	"cmp"
@@ -11,6 +11,8 @@ import (
 	"net/url"
 	"sync"
 	"time"
+
+	"github.com/dtauth/dtauth/dtreport/internal/redact"
 )
 
 // maxSilence is how long the file host may keep us waiting for a byte before the
@@ -19,12 +21,12 @@ const maxSilence = 2 * time.Minute
 
 var errSilent = errors.New("the file host went silent")
 
-// An answer is the file host's response to one request. Reading it reads the body.
+// A response is what the file host gives for one request. Reading it reads the body.
 // A watchdog ends the request if the host goes silent. Its errors are safe to show,
 // and name the host.
-type answer struct {
+type response struct {
 	host     string // after any redirects
-	resp     *http.Response
+	raw      *http.Response
 	ctx      context.Context // the request's
 	cancel   context.CancelCauseFunc
 	watchdog *time.Timer // runs only while we wait, so that a slow caller is not taken for a dead host
@@ -33,44 +35,44 @@ type answer struct {
 	close func() error // closes the body, once
 }
 
-// get asks the file host for the report, with any further header fields. The caller
-// must close the answer.
-func (r *Report) get(ctx context.Context, fields http.Header) (*answer, error) {
-	a := &answer{host: hostOf(r.url())}
-	a.ctx, a.cancel = context.WithCancelCause(ctx)
-	req, _ := http.NewRequestWithContext(a.ctx, http.MethodGet, r.url(), nil) // the URL has been checked
+// get asks the file host for the file, with any further header fields. The caller
+// must close the response.
+func get(ctx context.Context, link Link, fields http.Header) (*response, error) {
+	r := &response{host: link.Host()}
+	r.ctx, r.cancel = context.WithCancelCause(ctx)
+	req, _ := http.NewRequestWithContext(r.ctx, http.MethodGet, link.URL(), nil) // the URL has been checked
 	maps.Copy(req.Header, fields)
 
-	a.watchdog = time.AfterFunc(maxSilence, func() { a.cancel(errSilent) })
-	resp, err := r.client.Do(req) //nolint:bodyclose // by answer.Close
-	a.watchdog.Stop()
+	r.watchdog = time.AfterFunc(maxSilence, func() { r.cancel(errSilent) })
+	resp, err := link.Client.Do(req) //nolint:bodyclose // by response.Close
+	r.watchdog.Stop()
 	if err != nil {
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
-			a.host = cmp.Or(hostOf(urlErr.URL), a.host)
+			r.host = cmp.Or(hostOf(urlErr.URL), r.host)
 		}
-		err = a.explain(err)
-		a.cancel(nil)
+		err = r.explain(err)
+		r.cancel(nil)
 		return nil, err
 	}
 	if resp.Request != nil && resp.Request.URL != nil {
-		a.host = resp.Request.URL.Host
+		r.host = resp.Request.URL.Host
 	}
-	a.resp = resp
-	a.close = sync.OnceValue(resp.Body.Close)
-	return a, nil
+	r.raw = resp
+	r.close = sync.OnceValue(resp.Body.Close)
+	return r, nil
 }
 
-func (a *answer) Read(p []byte) (int, error) {
-	if a.end != nil {
-		return 0, a.end
+func (r *response) Read(p []byte) (int, error) {
+	if r.end != nil {
+		return 0, r.end
 	}
-	a.watchdog.Reset(maxSilence)
-	n, err := a.resp.Body.Read(p)
-	a.watchdog.Stop()
+	r.watchdog.Reset(maxSilence)
+	n, err := r.raw.Body.Read(p)
+	r.watchdog.Stop()
 	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is the end
-		err = notEOF(a.explain(err))
+		err = notEOF(r.explain(err))
 	}
-	a.end = err
+	r.end = err
 	return n, err
 }
 
@@ -78,32 +80,32 @@ func (a *answer) Read(p []byte) (int, error) {
 // broken tunnel may be such a fault, and so may the cause of a context's end.
 func notEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		return &rewordedError{text: err.Error(), causes: []error{io.ErrUnexpectedEOF}}
+		return redact.Reworded(err.Error(), io.ErrUnexpectedEOF)
 	}
 	return err
 }
 
-func (a *answer) Close() error {
-	defer a.cancel(nil)
-	return a.close()
+func (r *response) Close() error {
+	defer r.cancel(nil)
+	return r.close()
 }
 
 // explain returns an error of the request or of its body, fit to show.
-func (a *answer) explain(err error) error {
+func (r *response) explain(err error) error {
 	switch {
-	case errors.Is(context.Cause(a.ctx), errSilent):
-		return withHost(errSilent, a.host) // and not a cancellation, which would look like the caller's
-	case a.ctx.Err() != nil:
-		return ended(a.ctx) // the caller's doing, not the host's
+	case errors.Is(context.Cause(r.ctx), errSilent):
+		return withHost(errSilent, r.host) // and not a cancellation, which would look like the caller's
+	case r.ctx.Err() != nil:
+		return redact.Ended(r.ctx) // the caller's doing, not the host's
 	default:
-		return withHost(safe(a.ctx, err), a.host)
+		return withHost(redact.Error(r.ctx, err), r.host)
 	}
 }
 
 // withHost adds the file's host to an error. DT names that host only in its reply
 // to an order, so a user has no other way to learn what a proxy must allow.
 func withHost(err error, host string) error {
-	return fmt.Errorf("%w (host %s)", err, printable(host))
+	return fmt.Errorf("%w (host %s)", err, redact.Text(host))
 }
 
 // hostOf returns a URL's host, or "" if it has none.

@@ -1,4 +1,4 @@
-package dtreport
+package table_test
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/dtreport/internal/table"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -30,7 +31,7 @@ func TestWhatIsPlainlyNotCSV(t *testing.T) {
 		},
 	} {
 		for _, body := range bodies {
-			assert.Equal(t, want, newHead([]byte(body)).otherFormat(), "%q", body)
+			assert.Equal(t, want, table.Examine([]byte(body), nil).Format, "%q", body)
 		}
 	}
 }
@@ -41,6 +42,6 @@ func TestRealReportsAreNeverRefused(t *testing.T) {
 		"Name,Clicks\n<!DOCTYPE html>,1\n<html><body>,2\n", "<none>,Clicks\n<b>x</b>,1\n", "<1 day,Clicks\n", "[Date],[Clicks]\n", "{id},Clicks\n",
 		"BMI,Clicks\n", "PK,Clicks\n", "ID3,Clicks\n", "Pa\xeds,Clicks\n", testkit.InUTF16("Date,Clicks\r\n"),
 	} {
-		assert.Empty(t, newHead([]byte(body)).otherFormat(), "%.40q", body)
+		assert.Empty(t, table.Examine([]byte(body), nil).Format, "%.40q", body)
 	}
 }

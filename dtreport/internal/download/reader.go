@@ -1,0 +1,220 @@
+package download
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/dtauth/dtauth/dtreport/internal/redact"
+)
+
+// A Reader gives up after so many tries in a row that bring no byte. The first
+// goes at once, since the usual cause is only a connection that sat idle. Each
+// later one waits a step longer.
+const (
+	maxFruitlessTries = 3
+	tryStep           = time.Second
+)
+
+var (
+	errReplaced = errors.New("the file is no longer the same")
+	errOutgrown = errors.New("more than the file's length has come, so its bytes were changed on the way")
+)
+
+// A Reader reads one file, over as many requests as that takes. When a response
+// breaks off, it asks for the rest, and takes it only with proof that it is the
+// rest of the same file.
+type Reader struct {
+	link   Link
+	ctx    context.Context // of every request; ends at Close
+	cancel context.CancelFunc
+
+	current atomic.Pointer[response] // atomic, since Close may interrupt a Read
+
+	version   version // of the file
+	noVersion error   // why it has none, and so cannot be resumed
+	hasLength bool
+	length    int64 // of the whole file
+	offset    int64 // bytes read so far
+
+	hasBroken      bool
+	firstBreak     error // the cause that a failure starts with
+	fruitlessTries int
+
+	end error // what ended the reading, which every later Read repeats
+}
+
+// newReader takes over first, a response of 200 that has not been read.
+func newReader(ctx context.Context, cancel context.CancelFunc, link Link, first *response) *Reader {
+	r := &Reader{link: link, ctx: ctx, cancel: cancel}
+	r.current.Store(first)
+	r.version, r.noVersion = versionOf(first.raw)
+	r.length = first.raw.ContentLength
+	r.hasLength = r.length > 0 // a transport that builds its own responses may leave it at 0
+	return r
+}
+
+// Read gives io.EOF only at the end of the whole file.
+func (r *Reader) Read(p []byte) (n int, err error) {
+	if r.end == nil {
+		n, r.end = r.readAcrossBreaks(p)
+	}
+	return n, r.end
+}
+
+// Close may be called during a Read, and ends it.
+func (r *Reader) Close() error {
+	r.cancel()
+	return r.current.Load().Close()
+}
+
+func (r *Reader) readAcrossBreaks(p []byte) (int, error) {
+	for {
+		n, err := r.current.Load().Read(p)
+		r.offset += int64(n)
+		if r.hasBroken && r.isPastLength() {
+			return 0, r.failure(errors.New("the file host sent more than the file's length"))
+		}
+		if n > 0 {
+			r.fruitlessTries = 0
+			return n, nil // a response repeats its error, so any can wait for the next Read
+		}
+		if err == nil {
+			return 0, nil
+		}
+
+		// The response has ended, and either the file has too, or this is a break.
+		endedCleanly := errors.Is(err, io.EOF)
+		if r.isWhole(endedCleanly) {
+			return 0, io.EOF
+		}
+		if endedCleanly {
+			err = withHost(io.ErrUnexpectedEOF, r.current.Load().host)
+		}
+		if err := r.resume(err); err != nil {
+			return 0, r.failure(err)
+		}
+	}
+}
+
+func (r *Reader) isPastLength() bool { return r.hasLength && r.offset > r.length }
+
+// isWhole reports whether the whole file has come, once a response has ended.
+func (r *Reader) isWhole(endedCleanly bool) bool {
+	canCount := r.hasLength && r.noVersion == nil // without a version, the length may be of other bytes
+	if !canCount {
+		return endedCleanly // we have only the host's word
+	}
+	if r.isPastLength() {
+		return endedCleanly // a transport has unzipped the file, and left its length
+	}
+	return r.offset == r.length
+}
+
+// resume replaces the current response, which broke off with cause, or says why it
+// cannot.
+func (r *Reader) resume(cause error) error {
+	if r.ctx.Err() != nil {
+		return redact.Ended(r.ctx) // no break: the caller has given up, or called Close
+	}
+	_ = r.current.Load().Close()
+	if !r.hasBroken {
+		r.hasBroken, r.firstBreak = true, cause
+	}
+	if r.noVersion != nil {
+		return r.noVersion // nothing could prove that the rest is of the same file
+	}
+	if r.isPastLength() {
+		return errOutgrown
+	}
+
+	for r.fruitlessTries < maxFruitlessTries {
+		r.link.Tell(fmt.Sprintf("the download broke off: %s; asking for the rest, from byte %d", cause, r.offset))
+		again, err := r.askForRest(time.Duration(r.fruitlessTries) * tryStep)
+		r.fruitlessTries++
+		if r.ctx.Err() != nil {
+			_ = r.current.Load().Close() // Close may have come too early to see a new response
+			return redact.Ended(r.ctx)
+		}
+		if err == nil {
+			return nil
+		}
+		if !again {
+			return err
+		}
+		cause = err
+	}
+	return cause
+}
+
+// askForRest waits, and makes one try at a new current response. If that fails,
+// again reports whether another try may succeed.
+func (r *Reader) askForRest(wait time.Duration) (again bool, err error) {
+	select {
+	case <-time.After(wait):
+	case <-r.ctx.Done():
+	}
+	if r.ctx.Err() != nil {
+		return false, r.ctx.Err()
+	}
+	rest, err := get(r.ctx, r.link, http.Header{
+		"Range":    {fmt.Sprintf("bytes=%d-", r.offset)},
+		"If-Match": {r.version.etag},
+	})
+	if err != nil {
+		return !badCertificate(err), err
+	}
+	length, again, err := r.checkRest(rest)
+	if err != nil {
+		_ = rest.Close()
+		return again, err
+	}
+	r.hasLength, r.length = true, length
+	r.current.Store(rest)
+	return false, nil
+}
+
+// checkRest returns the file's whole length if rest proves to be the rest of it. The
+// request's conditions prove nothing, since some hosts ignore them.
+func (r *Reader) checkRest(rest *response) (length int64, again bool, err error) {
+	switch rest.raw.StatusCode {
+	case http.StatusPartialContent:
+		// The rest, or so it claims.
+	case http.StatusPreconditionFailed:
+		return 0, false, errReplaced
+	case http.StatusOK:
+		return 0, false, errors.New("the file host sent a whole file, and not the rest")
+	default:
+		again, err = whyNoFile(rest)
+		if errors.Is(err, ErrNotReady) {
+			return 0, false, errReplaced // it was ready a moment ago
+		}
+		return 0, again, err
+	}
+
+	var first, last int64
+	_, rangeErr := fmt.Sscanf(rest.raw.Header.Get("Content-Range"), "bytes %d-%d/%d", &first, &last, &length)
+	restVersion, versionErr := versionOf(rest.raw)
+	switch {
+	case versionErr != nil || restVersion != r.version:
+		return 0, false, errReplaced
+	case rangeErr != nil || first != r.offset || length <= first:
+		return 0, false, errors.New("the file host sent another range than the rest")
+	case r.hasLength && length != r.length:
+		return 0, false, errReplaced
+	}
+	return length, false, nil
+}
+
+// failure returns the error of a Reader that cannot go on, because of last.
+func (r *Reader) failure(last error) error {
+	last = notEOF(last)
+	if !r.hasBroken {
+		return last
+	}
+	return fmt.Errorf("%w, and the rest could not be had: %w", r.firstBreak, last)
+}

@@ -1,0 +1,43 @@
+// Package redact makes a server's text and errors safe to show. It removes the
+// query of a signed URL, which is a credential, and whatever a terminal would act on.
+package redact
+
+import (
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+var queryString = regexp.MustCompile(`\?[^\s"]+`)
+
+// Text cleans text that may quote a server. Query strings are cut, since
+// anyone who has a signed URL's can read the report. Control characters are
+// replaced, since a terminal would act on them.
+func Text(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, queryString.ReplaceAllString(text, "?..."))
+}
+
+// Quote quotes the start of what the file host sent. That may repeat a part
+// of the signed URL's query with no "?" before it, which Text would miss.
+func Quote(text, signedURL string) string {
+	const shortestSecret = 8 // a shorter value, such as "host", may be an ordinary word
+	_, query, _ := strings.Cut(signedURL, "?")
+	for parameter := range strings.SplitSeq(query, "&") {
+		_, value, _ := strings.Cut(parameter, "=")
+		unescaped, _ := url.QueryUnescape(value)
+		for _, spelling := range []string{url.QueryEscape(value), value, unescaped} {
+			if len(spelling) >= shortestSecret {
+				text = strings.ReplaceAll(text, spelling, "...")
+			}
+		}
+	}
+	oneLine := strings.Join(strings.Fields(text), " ")
+	return fmt.Sprintf("%.100q", Text(oneLine))
+}
