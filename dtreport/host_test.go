@@ -66,7 +66,7 @@ func TestEveryFailureAtTheFileHostNamesIt(t *testing.T) {
 		"expired":             {[]testkit.RoundTripFunc{s3Error(403, "AccessDenied", "Request has expired")}, ours},
 		"a message":           {[]testkit.RoundTripFunc{file("Blocked, sorry")}, ours},
 		"cut off":             {[]testkit.RoundTripFunc{testkit.CutOff(200, bigCSV, fmt.Errorf("tunnel: %w", io.EOF))}, ours},
-		"short, and replaced": {[]testkit.RoundTripFunc{ending(served(bigCSV), cut, io.EOF), testkit.Answer(412, "")}, ours},
+		"short, and replaced": {[]testkit.RoundTripFunc{testkit.Ending(testkit.Served(bigCSV), cut, io.EOF), testkit.Answer(412, "")}, ours},
 		"redirected, barred":  {[]testkit.RoundTripFunc{redirect, testkit.Fail(&tls.CertificateVerificationError{Err: errBroke})}, other},
 		"redirected, refused": {[]testkit.RoundTripFunc{redirect, refuses}, other},
 	} {

@@ -1,0 +1,43 @@
+package redact_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtreport/internal/redact"
+)
+
+const signedURL = "https://files.example.com/r.csv?headers=host&sig=c51e0b7fd2a94683"
+
+func TestText(t *testing.T) {
+	assert.Equal(t, "get \"https://files.example.com/r.csv?...\": why? \ufffd[2J\ufffd", redact.Text(`get "`+signedURL+"\": why? \x1b[2J\n"))
+}
+
+func TestQuote(t *testing.T) {
+	assert.Equal(t, `"bad host: ..."`, redact.Quote("bad\r\nhost: c51e0b7fd2a94683", signedURL))
+}
+
+func TestErrorKeepsOnlyCausesThatAreSafe(t *testing.T) {
+	err := redact.Error(t.Context(), &url.Error{Op: "Get", URL: signedURL, Err: io.ErrClosedPipe})
+	assert.Same(t, io.ErrClosedPipe, err)
+
+	err = redact.Error(t.Context(), fmt.Errorf("%s: %w", signedURL, io.ErrClosedPipe))
+	require.EqualError(t, err, "https://files.example.com/r.csv?... "+io.ErrClosedPipe.Error())
+	assert.NoError(t, errors.Unwrap(err))
+}
+
+func TestErrorAfterTheContextsEndIsItsCause(t *testing.T) {
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(io.ErrClosedPipe)
+	err := redact.Error(ctx, errors.New(signedURL))
+	require.EqualError(t, err, io.ErrClosedPipe.Error())
+	require.ErrorIs(t, err, io.ErrClosedPipe)
+	require.ErrorIs(t, err, context.Canceled)
+}
