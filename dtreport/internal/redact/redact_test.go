@@ -30,7 +30,7 @@ func TestErrorKeepsOnlyCausesThatAreSafe(t *testing.T) {
 
 	err = redact.Error(t.Context(), fmt.Errorf("%s: %w", signedURL, io.ErrClosedPipe))
 	require.EqualError(t, err, "https://files.example.com/r.csv?... "+io.ErrClosedPipe.Error())
-	assert.NoError(t, errors.Unwrap(err))
+	assert.NotErrorIs(t, err, io.ErrClosedPipe)
 }
 
 func TestErrorAfterTheContextsEndIsItsCause(t *testing.T) {

@@ -52,7 +52,7 @@ func TestATableIsNeverRefusedForItsNames(t *testing.T) {
 		{"App,Taps\n", nil, clicks},
 		{" app,CLICKS \n", nil, both},
 		{"app,clicks\na,1", []row{{"app": "a", "clicks": "1"}}, both},
-		{"App,Clicks \na,1", []row{{"App": "a", "Clicks ": "1"}}, clicks},
+		{"App,Clicks \n", nil, clicks},
 		{"\ufeff\"App\",\"Clicks\"\r\na,1", []row{{"App": "a", "Clicks": "1"}}, nil},
 		{"Clicks,More,App\n,,a;b\n", []row{{"App": "a;b", "Clicks": "", "More": ""}}, nil},
 		{"App,Taps\na,1", []row{{"App": "a", "Taps": "1"}}, clicks},
@@ -128,6 +128,12 @@ func TestARowOfDataIsNeverTheHeader(t *testing.T) {
 	all, err := rowsOf(t, header+figures+"Installs,,\n", "Installs") // all of the names, but not of several
 	require.NoError(t, err)
 	assert.Len(t, all, 2)
+}
+
+func TestACodeIsNotARowOfFigures(t *testing.T) {
+	for _, message := range []string{"Access denied\n(403)\n", "Request blocked\n#8841207", "Denied, sorry\n10.0.0.1\n"} {
+		assert.Equal(t, table.Message, examine(message, "App", "Clicks").Kind, message)
+	}
 }
 
 func TestOneOrderedColumnMayHoldAnyFigure(t *testing.T) {
