@@ -82,22 +82,29 @@ func headerWith(separator rune, text string, names []string) (best header, hasNa
 		this := header{separator: separator, line: line, isFirst: isFirst, cells: cells, found: countNames(cells, names)}
 		hasName = hasName || this.found > 0
 
-		switch {
-		case isFirst:
+		isBetter := this.found > best.found && isUnlikeData(this, len(names), belowFigures)
+		if isFirst || isBetter {
 			best = this
-		case slices.ContainsFunc(cells, hasFigure):
-			belowFigures = true
-		case this.found <= best.found:
-			// It is no better than a line above it.
-		case this.found == len(names) && len(names) > 1:
-			best = this
-		case areDistinctWords(cells) && !belowFigures:
-			best = this
+		}
+		if !isFirst && !belowFigures {
+			belowFigures = slices.ContainsFunc(cells, hasFigure)
 		}
 		if best.found == len(names) {
 			return best, hasName // no line can do better
 		}
 	}
+}
+
+// isUnlikeData reports whether a later line may be the header, when so many names
+// were ordered.
+func isUnlikeData(line header, ordered int, belowFigures bool) bool {
+	if slices.ContainsFunc(line.cells, hasFigure) {
+		return false
+	}
+	if line.found == ordered && ordered > 1 {
+		return true
+	}
+	return areDistinctWords(line.cells) && !belowFigures
 }
 
 // countNames returns how many of the folded names are among the cells.
