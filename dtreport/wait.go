@@ -16,7 +16,7 @@ func waitForFile(ctx context.Context, link download.Link, names []string) (*read
 		return nil, fmt.Errorf("dtreport: %w before the report was asked for", redact.Ended(ctx))
 	}
 	start := time.Now()
-	lastTry := fmt.Errorf("no answer from the file host (host %s)", redact.Text(link.Host()))
+	lastTry := download.WithHost(errors.New("no answer from the file host"), link.Host())
 	pace := pacer{usual: firstPause}
 	for ctx.Err() == nil {
 		f, again, err := poll(ctx, link, names)

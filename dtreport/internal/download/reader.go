@@ -93,7 +93,7 @@ func (r *Reader) readAcrossBreaks(p []byte) (int, error) {
 			return 0, io.EOF
 		}
 		if endedCleanly {
-			err = withHost(io.ErrUnexpectedEOF, r.current.Load().host)
+			err = WithHost(io.ErrUnexpectedEOF, r.current.Load().host)
 		}
 		if err := r.resume(err); err != nil {
 			return 0, r.failure(err)

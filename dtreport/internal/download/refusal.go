@@ -40,7 +40,7 @@ func whyNoFile(resp *response) (again bool, err error) {
 	default:
 		again, err = false, errors.New(refusal)
 	}
-	return again, withHost(err, resp.host)
+	return again, WithHost(err, resp.host)
 }
 
 // badCertificate reports the one network fault that waiting does not cure.

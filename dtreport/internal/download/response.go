@@ -94,17 +94,17 @@ func (r *response) Close() error {
 func (r *response) explain(err error) error {
 	switch {
 	case errors.Is(context.Cause(r.ctx), errSilent):
-		return withHost(errSilent, r.host) // and not a cancellation, which would look like the caller's
+		return WithHost(errSilent, r.host) // and not a cancellation, which would look like the caller's
 	case r.ctx.Err() != nil:
 		return redact.Ended(r.ctx) // the caller's doing, not the host's
 	default:
-		return withHost(redact.Error(r.ctx, err), r.host)
+		return WithHost(redact.Error(r.ctx, err), r.host)
 	}
 }
 
-// withHost adds the file's host to an error. DT names that host only in its reply
+// WithHost adds the file's host to an error. DT names that host only in its reply
 // to an order, so a user has no other way to learn what a proxy must allow.
-func withHost(err error, host string) error {
+func WithHost(err error, host string) error {
 	return fmt.Errorf("%w (host %s)", err, redact.Text(host))
 }
 
