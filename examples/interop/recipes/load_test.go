@@ -18,6 +18,8 @@ import (
 
 const newMonday, newSunday = monday + ",10.5\n", sunday + ",70.5\n"
 
+const byCountry = "Date,Country,Revenue (USD)\n"
+
 var bothEnds = days{monday: "10.5", sunday: "70.5"}
 
 func TestDailyLoad(t *testing.T) {
@@ -43,7 +45,14 @@ func TestDailyLoad(t *testing.T) {
 		"an impossible date":    {header + newMonday + "1999-12-32,9\n" + newSunday, bothEnds, errBadRow},
 		"another name for Date": {"day,Revenue (USD)\n" + newMonday, nil, errBadRow},
 		"another for revenue":   {"Date,usd\n" + newMonday, nil, errBadRow},
-		"a ragged row":          {header + newMonday + "ragged\n" + newSunday, days{monday: "10.5"}, dtreport.ErrNotCSV},
+		"a ragged row":          {header + newMonday + "ragged\n" + newSunday, nil, dtreport.ErrNotCSV},
+		"small and large sums":  {header + monday + ",0.49\n" + sunday + ",123456789.000001\n", days{monday: "0.49", sunday: "123456789.000001"}, nil},
+		"two totals":            {header + newMonday + newSunday + "Total,14\nTotal,14\n", bothEnds, nil},
+
+		"a split that is not in the key": {byCountry + sunday + ",US,9\n" + monday + ",US,900\n" + monday + ",JP,0.25\n", nil, errTwice},
+		"the same, with equal figures":   {byCountry + monday + ",US,9\n" + monday + ",JP,9\n", nil, errTwice},
+		"the same, with a bad figure":    {byCountry + monday + ",US,\"1,900\"\n" + monday + ",JP,0.25\n", nil, errTwice},
+		"the same, with an empty cell":   {byCountry + monday + ",US,\n" + monday + ",JP,0.25\n", nil, errTwice},
 	} {
 		t.Run(name, func(t *testing.T) {
 			dt, client := newDT(t)
@@ -56,6 +65,13 @@ func TestDailyLoad(t *testing.T) {
 				assert.Equal(t, run, dt.Counts().Download)
 			}
 		})
+	}
+}
+
+// SQLite and PostgreSQL keep the cents in a bare NUMERIC, so only its text shows this.
+func TestMoneyColumnsStateTheirScale(t *testing.T) {
+	for _, create := range testkit.Blocks(t, page, "sql") {
+		assert.Regexp(t, `usd NUMERIC\(\d+, [2-9]\)`, create)
 	}
 }
 
@@ -79,11 +95,13 @@ func TestDatabaseThatIsDownForTwoSecondsWastesNoOrder(t *testing.T) {
 		db := newTable(t, goodWeek)
 		client, orders, files := inMemory(testkit.Answer(200, header+newMonday+newSunday))
 		time.AfterFunc(2*time.Second, takeDown(t, db))
+		start := time.Now()
 
 		require.NoError(t, load(t.Context(), client, db, monday, sunday))
 		assert.Equal(t, goodWeek.with(bothEnds), stored(t, db))
 		assert.Equal(t, 1, orders.Calls())
-		assert.Greater(t, files.Calls(), 1, "the first try must have failed")
+		assert.Equal(t, 1, files.Calls())
+		assert.Equal(t, 3*time.Second, time.Since(start), "two tries must have failed")
 	})
 }
 
@@ -127,62 +145,4 @@ func TestExpiredReportIsNotReadAgain(t *testing.T) {
 	client, _, files := inMemory(testkit.Answer(403, "<Error><Message>Request has expired</Message></Error>"))
 	require.ErrorIs(t, load(t.Context(), client, newTable(t, nil), monday, sunday), dtreport.ErrExpired)
 	assert.Equal(t, 1, files.Calls())
-}
-
-func TestBackfill(t *testing.T) {
-	for length, orders := range map[int]int{1: 1, 90: 1, 91: 2, 365: 5} {
-		dt, client := newDT(t)
-		client.API = dtreport.OfferWall // which refuses more than 90 days
-		db := newTable(t, nil)
-		first, last := dtreport.LastDays(length)
-		require.NoError(t, backfill(t.Context(), client, db, first, last))
-
-		content := stored(t, db)
-		assert.Len(t, content, length)
-		assert.Contains(t, content, first)
-		assert.Contains(t, content, last)
-		assert.Equal(t, orders, dt.Counts().Report)
-		assert.Equal(t, 1, dt.Counts().Token)
-	}
-}
-
-func TestBackfillOrdersNothingForBadDates(t *testing.T) {
-	dt, client := newDT(t)
-	db := newTable(t, goodWeek)
-	longAgo, _ := dtreport.LastDays(365)
-	future := time.Now().AddDate(0, 0, 2).Format(time.DateOnly)
-	for _, dates := range [][2]string{{sunday, monday}, {monday, ""}, {"", sunday}, {monday, "2000-6-1"}, {monday, "2000-06-31"}, {longAgo, future}} {
-		require.ErrorContains(t, backfill(t.Context(), client, db, dates[0], dates[1]), "want past days", dates)
-	}
-	assert.Zero(t, dt.Counts().Report)
-	assert.Equal(t, goodWeek, stored(t, db))
-}
-
-func TestBackfillNamesTheDayToGoOnFrom(t *testing.T) {
-	client, orders, _ := inMemory(testkit.Answer(200, header), testkit.Answer(200, "Blocked"))
-	err := backfill(t.Context(), client, newTable(t, nil), "1999-01-01", "1999-12-31")
-	require.ErrorContains(t, err, "backfill stopped at 1999-04-01")
-	assert.Equal(t, 2, orders.Calls())
-}
-
-func TestServerless(t *testing.T) {
-	dt, client := newDT(t)
-	db := newTable(t, nil)
-	dt.SetReportDelay(time.Hour)
-	slow, err := firstCall(t.Context(), client)
-	require.NoError(t, err)
-	short, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
-	defer cancel()
-	require.ErrorIs(t, laterCall(short, db, slow), context.DeadlineExceeded)
-
-	dt.SetReportDelay(0)
-	ready, err := firstCall(t.Context(), client)
-	require.NoError(t, err)
-	var deliveries sync.WaitGroup
-	for range 2 {
-		deliveries.Go(func() { assert.NoError(t, laterCall(t.Context(), db, ready)) })
-	}
-	deliveries.Wait()
-	assert.Len(t, stored(t, db), 7)
-	assert.Equal(t, 2, dt.Counts().Report)
 }

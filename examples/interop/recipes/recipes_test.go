@@ -1,5 +1,5 @@
-// Package recipes_test runs the manual's recipes on SQLite. This file holds the Go
-// blocks of docs/recipes.md to the letter, which manual_test.go checks.
+// Package recipes_test runs the manual's recipes on a real database. This file holds the
+// Go blocks of docs/recipes.md to the letter, which manual_test.go checks.
 package recipes_test
 
 import (
@@ -19,8 +19,18 @@ import (
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-func revenueByDay(start, end string) dtreport.Query {
-	return dtreport.Query{Start: start, End: end, Metrics: []string{"Revenue (USD)"}, Splits: []string{"Date"}}
+func daily(ctx context.Context) error {
+	cfg, err := dtauth.ConfigFromEnv()
+	if err != nil {
+		return err
+	}
+	db, err := sql.Open("sqlite", "revenue.db") // for PostgreSQL, "pgx" and the database's URL
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	start, end := dtreport.LastDays(7)
+	return load(ctx, dtreport.NewClient(cfg, dtreport.Mediation), db, start, end)
 }
 
 func load(ctx context.Context, client *dtreport.Client, db *sql.DB, start, end string) error {
@@ -28,17 +38,64 @@ func load(ctx context.Context, client *dtreport.Client, db *sql.DB, start, end s
 	defer cancel()
 	report, err := client.Order(ctx, revenueByDay(start, end))
 	if err != nil {
-		return err
+		return err // do not order again at once: an order that failed may still count
 	}
 	return save(ctx, db, report)
 }
 
-// save tries for half a minute, so that a short fault does not waste the order.
+func revenueByDay(start, end string) dtreport.Query {
+	splits := []string{"Date"}
+	return dtreport.Query{Start: start, End: end, Metrics: []string{metric}, Splits: splits}
+}
+
+var keyNames = [...]string{"Date"} // the report's columns that tell its rows apart
+
+const keyColumns = "day" // the table's, in the same order
+const table = "revenue"
+const metric = "Revenue (USD)"
+
+// A key holds a row's value for each of keyNames. The day is first.
+type key [len(keyNames)]string
+
+func upsert(ctx context.Context, db *sql.DB, k key, usd string) error {
+	args, placeholders := []any{usd}, "$1"
+	for _, value := range k {
+		args = append(args, value)
+		placeholders += fmt.Sprintf(", $%d", len(args))
+	}
+	_, err := db.ExecContext(ctx, "INSERT INTO "+table+" (usd, "+keyColumns+") VALUES ("+placeholders+")"+
+		" ON CONFLICT ("+keyColumns+") DO UPDATE SET usd = excluded.usd", args...)
+	return err
+}
+
 func save(ctx context.Context, db *sql.DB, report *dtreport.Report) error {
+	var figures map[key]string
+	readErr := retry(ctx, func() (err error) {
+		figures, err = readFigures(ctx, report)
+		return err
+	})
+	if readErr != nil {
+		return readErr
+	}
+	badRows := dropBadFigures(figures)
+	writeErr := retry(ctx, func() error {
+		for k, usd := range figures {
+			if err := upsert(ctx, db, k, usd); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return errors.Join(writeErr, badRows)
+}
+
+// retry tries for half a minute, so that a short fault does not waste the order.
+func retry(ctx context.Context, step func() error) error {
 	for pause := time.Second; ; pause *= 2 {
-		err := upsertRows(ctx, db, report)
-		hopeless := errors.Is(err, errBadRow) || errors.Is(err, dtreport.ErrNotCSV) || errors.Is(err, dtreport.ErrExpired)
-		if err == nil || hopeless || pause > 30*time.Second {
+		err := step()
+		needsALook := errors.Is(err, errBadRow) || errors.Is(err, errTwice) || errors.Is(err, dtreport.ErrNotCSV)
+		needsANewOrder := errors.Is(err, dtreport.ErrExpired)
+		if err == nil || needsALook || needsANewOrder || pause > 30*time.Second {
 			return err
 		}
 		select {
@@ -49,34 +106,48 @@ func save(ctx context.Context, db *sql.DB, report *dtreport.Report) error {
 	}
 }
 
-const upsert = `INSERT INTO revenue (day, usd) VALUES ($1, $2)
-	ON CONFLICT (day) DO UPDATE SET usd = excluded.usd`
+var errTwice = errors.New("a day came twice; add each split to keyNames as the report spells it, to keyColumns and to a new table")
+var errBadRow = errors.New("bad row")
 
-var (
-	amount    = regexp.MustCompile(`^-?\d*\.?\d+([eE][-+]?\d+)?$`)
-	errBadRow = errors.New("want a Date and a Revenue (USD)")
-)
-
-func upsertRows(ctx context.Context, db *sql.DB, report *dtreport.Report) error {
-	var badRows error
+func readFigures(ctx context.Context, report *dtreport.Report) (map[key]string, error) {
+	figures := map[key]string{}
+	var lastRow map[string]string
 	for row, err := range report.Rows(ctx) {
 		if err != nil {
-			return err
+			return nil, err
 		}
-		day, hasDay := row["Date"]
-		usd, hasUSD := row["Revenue (USD)"]
-		_, dayErr := time.Parse(time.DateOnly, day)
+		lastRow = row
+		var k key
+		for i, name := range keyNames {
+			k[i] = row[name]
+		}
+		if !strings.ContainsAny(k[0], "0123456789") {
+			continue // no day, but a row such as "Total"
+		}
+		if _, seen := figures[k]; seen {
+			return nil, fmt.Errorf("%w: %q", errTwice, row)
+		}
+		figures[k] = row[metric]
+	}
+	for _, name := range append(keyNames[:], metric) {
+		if _, found := lastRow[name]; !found && lastRow != nil {
+			return nil, fmt.Errorf("%w: no column %q in %q", errBadRow, name, lastRow)
+		}
+	}
+	return figures, nil
+}
+
+var amount = regexp.MustCompile(`^-?\d*\.?\d+([eE][-+]?\d+)?$`)
+
+func dropBadFigures(figures map[key]string) (badRows error) {
+	for k, usd := range figures {
+		_, dayErr := time.Parse(time.DateOnly, k[0])
 		switch {
-		case !hasDay || !hasUSD:
-			return fmt.Errorf("%w, not the columns of %q", errBadRow, row)
-		case usd == "" || !strings.ContainsAny(day, "0123456789"):
-			// A day with no figure, or a row such as "Total".
+		case usd == "": // no figure, which is no error
+			delete(figures, k)
 		case dayErr != nil || !amount.MatchString(usd): // SQLite would store any text
-			badRows = errors.Join(badRows, fmt.Errorf("%w, not %q and %q", errBadRow, day, usd))
-		default:
-			if _, err := db.ExecContext(ctx, upsert, day, usd); err != nil {
-				return err
-			}
+			delete(figures, k)
+			badRows = errors.Join(badRows, fmt.Errorf("%w: want a date and an amount, not %q and %q", errBadRow, k, usd))
 		}
 	}
 	return badRows
@@ -88,11 +159,11 @@ func backfill(ctx context.Context, client *dtreport.Client, db *sql.DB, first, l
 	if firstErr != nil || lastErr != nil || firstDay.After(lastDay) || lastDay.After(time.Now()) {
 		return fmt.Errorf("backfill from %q to %q: want past days as YYYY-MM-DD, the earlier first", first, last)
 	}
-	for day := firstDay; !day.After(lastDay); day = day.AddDate(0, 0, 90) {
-		start := day.Format(time.DateOnly)
-		end := min(day.AddDate(0, 0, 89).Format(time.DateOnly), last) // both ends are included
+	for day := lastDay; !day.Before(firstDay); day = day.AddDate(0, 0, -90) {
+		start := max(day.AddDate(0, 0, -89).Format(time.DateOnly), first) // both ends are included
+		end := day.Format(time.DateOnly)
 		if err := load(ctx, client, db, start, end); err != nil {
-			return fmt.Errorf("backfill stopped at %s: %w", start, err)
+			return fmt.Errorf("backfill stopped at the range %s to %s: %w", start, end, err)
 		}
 	}
 	return nil

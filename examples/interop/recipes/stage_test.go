@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"maps"
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -36,10 +37,8 @@ func (d days) with(changes days) days {
 // newTable returns a database with the manual's table, which holds the given days.
 func newTable(t *testing.T, content days) *sql.DB {
 	t.Helper()
-	db, schema := openDB(t), testkit.Blocks(t, page, "sql")
-	require.Len(t, schema, 1)
-	_, err := db.ExecContext(t.Context(), schema[0])
-	require.NoError(t, err)
+	db := openDB(t, newDatabase(t))
+	createTables(t, db)
 	for day, usd := range content {
 		_, err := db.ExecContext(t.Context(), "INSERT INTO revenue (day, usd) VALUES ($1, $2)", day, usd)
 		require.NoError(t, err)
@@ -47,10 +46,24 @@ func newTable(t *testing.T, content days) *sql.DB {
 	return db
 }
 
+func createTables(t *testing.T, db *sql.DB) {
+	t.Helper()
+	for _, create := range testkit.Blocks(t, page, "sql") {
+		_, err := db.ExecContext(t.Context(), create)
+		require.NoError(t, err)
+	}
+}
+
 // stored returns what the table holds, and requires that no day is there twice.
 func stored(t *testing.T, db *sql.DB) days {
 	t.Helper()
-	rows, err := db.QueryContext(t.Context(), "SELECT CAST(day AS TEXT), CAST(usd AS TEXT) FROM revenue")
+	return selected(t, db, "SELECT CAST(day AS TEXT), CAST(usd AS TEXT) FROM revenue")
+}
+
+// selected runs a query that gives labels and amounts.
+func selected(t *testing.T, db *sql.DB, query string) days {
+	t.Helper()
+	rows, err := db.QueryContext(t.Context(), query)
 	require.NoError(t, err)
 	defer rows.Close()
 	content := days{}
@@ -58,10 +71,18 @@ func stored(t *testing.T, db *sql.DB) days {
 		var day, usd string
 		require.NoError(t, rows.Scan(&day, &usd))
 		require.NotContains(t, content, day)
-		content[day] = usd
+		content[day] = withoutPadding(usd)
 	}
 	require.NoError(t, rows.Err())
 	return content
+}
+
+// withoutPadding drops the zeros that end an amount's decimals.
+func withoutPadding(usd string) string {
+	if !strings.Contains(usd, ".") {
+		return usd
+	}
+	return strings.TrimSuffix(strings.TrimRight(usd, "0"), ".")
 }
 
 // newDT starts a fake DT whose reports are ready at once.
