@@ -3,10 +3,16 @@
 package dtauth_test
 
 import (
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -31,17 +37,84 @@ func runShell(t *testing.T, dt *dtauthtest.Server, script string, variables ...s
 	return string(out)
 }
 
-func TestManualCurlOrdersWhereTheTokenCameFrom(t *testing.T) {
-	t.Parallel()
+func needCurl(t *testing.T) {
+	t.Helper()
 	if _, err := exec.LookPath("curl"); err != nil {
 		t.Skip("needs curl")
 	}
+}
+
+func TestManualCurlOrdersWhereTheTokenCameFrom(t *testing.T) {
+	t.Parallel()
+	needCurl(t)
 	dt := dtauthtest.NewServer()
 	defer dt.Close()
 	script, cfg := testkit.Blocks(t, "docs/reports.md", "sh")[0], dt.Config()
 	out := runShell(t, dt, script, "DT_CLIENT_ID="+cfg.ClientID, "DT_CLIENT_SECRET="+cfg.ClientSecret)
 	assert.Contains(t, out, `{"url":"http://`)
 	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
+
+	var reply struct{ URL string }
+	require.NoError(t, json.Unmarshal([]byte(out), &reply))
+	status, saved := fetchReport(t, dt, reply.URL)
+	assert.Equal(t, "0", status)
+	assert.Regexp(t, `^Date,Revenue \(USD\)\n(2026-12-0\d,[\d.]+\n){7}$`, saved)
+}
+
+// fetchReport calls the manual's function, with no pauses, beside an old report.csv. It
+// returns the function's status, and what that file then holds.
+func fetchReport(t *testing.T, dt *dtauthtest.Server, url string) (status, saved string) {
+	t.Helper()
+	dir := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "report.csv"), []byte("old"), 0o600))
+	script := testkit.Blocks(t, "docs/reports.md", "sh")[1] + `sleep() { :; }; cd "$dir" && fetch_report "$url" 2>/dev/null; printf %s $?`
+	status = runShell(t, dt, script, "dir="+dir, "url="+url)
+	return status, testkit.Text(t, filepath.Join(dir, "report.csv"))
+}
+
+func TestManualCurlEndsWithTheReportAndNothingElse(t *testing.T) {
+	t.Parallel()
+	needCurl(t)
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+
+	const report, query = "Date,Revenue (USD)\n2026-12-01,900.25\n", "a=b%2F&signature=c"
+	answer := func(status int, body string) http.HandlerFunc {
+		return func(w http.ResponseWriter, _ *http.Request) {
+			w.WriteHeader(status)
+			_, _ = io.WriteString(w, body)
+		}
+	}
+	notReports := []http.HandlerFunc{
+		answer(404, "<Error><Code>NoSuchKey</Code></Error>"),
+		answer(403, "<Error><Code>AccessDenied</Code></Error>"),
+		answer(500, "No Revenue (USD) today"),
+		answer(202, "pending"),
+		answer(200, "\r\n"),
+		answer(200, "<html>Blocked</html>"),
+		testkit.DropAfter(len(report)-4, testkit.FileHost(report)),
+		answer(200, ""), // which must not leave the cut-off file to be taken
+		testkit.DropAfter(len(report)-4, testkit.FileHost(report)),
+		answer(204, ""),
+	}
+	for name, tc := range map[string]struct {
+		last          http.HandlerFunc
+		status, saved string
+	}{
+		"it comes":       {testkit.FileHost(report), "0", report},
+		"it never comes": {notReports[0], "1", "old"},
+	} {
+		var polls atomic.Int32
+		steps := append(slices.Clone(notReports), tc.last)
+		files := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			assert.Equal(t, query, r.URL.RawQuery)
+			steps[min(int(polls.Add(1)), len(steps))-1](w, r)
+		}))
+		status, saved := fetchReport(t, dt, files.URL+"/r.csv?"+query)
+		files.Close()
+		assert.Equal(t, tc.status, status, name)
+		assert.Equal(t, tc.saved, saved, name)
+	}
 }
 
 func TestManualCrontabSavesADatedFileInSilence(t *testing.T) {
@@ -60,7 +133,7 @@ func TestManualCrontabSavesADatedFileInSilence(t *testing.T) {
 	require.NotRegexp(t, `[^\\]%`, command, "cron ends a command at a bare %")
 
 	assert.Empty(t, runShell(t, dt, strings.ReplaceAll(command, `\%`, "%"), variables...))
-	saved, err := filepath.Glob(filepath.Join(dir, "fetched-????-??-??.csv"))
+	saved, err := filepath.Glob(filepath.Join(dir, "fetched-????-??-??-??????.csv"))
 	require.NoError(t, err)
 	require.Len(t, saved, 1)
 	assert.Contains(t, testkit.Text(t, saved[0]), "GERMANY")

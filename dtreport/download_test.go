@@ -125,14 +125,20 @@ func TestReplacedFileIsNeverJoinedToTheFirst(t *testing.T) {
 	}
 }
 
-func TestUnzippedFileIsNotResumed(t *testing.T) {
+func gzipped(t *testing.T, text string) string {
+	t.Helper()
 	var zipped strings.Builder
 	zipper := gzip.NewWriter(&zipped)
-	_, err := io.WriteString(zipper, testkit.Numbered("a", 100000))
+	_, err := io.WriteString(zipper, text)
 	require.NoError(t, errors.Join(err, zipper.Close()))
+	return zipped.String()
+}
+
+func TestUnzippedFileIsNotResumed(t *testing.T) {
+	zipped := gzipped(t, testkit.Numbered("a", 100000))
 	report, requests := overLoopback(t, func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Encoding", "gzip")
-		testkit.DropAfter(zipped.Len()/2, testkit.FileHost(zipped.String()))(w, r)
+		testkit.DropAfter(len(zipped)/2, testkit.FileHost(zipped))(w, r)
 	})
 	n, err := countRows(t, report, "a", func() {})
 	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
@@ -158,6 +164,20 @@ func TestDisableCompressionLetsAZippingHostBeResumed(t *testing.T) {
 	_, err := read(t.Context(), reportAt(t, srv.URL, &http.Transport{}, 0))
 	require.ErrorContains(t, err, "the file came gzipped")
 	requireBytes(t, reportAt(t, srv.URL, &http.Transport{DisableCompression: true}, 0), text)
+}
+
+func TestDisableCompressionMakesAnArchiveOfAFileThatIsStoredZipped(t *testing.T) {
+	host := testkit.FileHost(gzipped(t, bigCSV))
+	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Encoding", "gzip")
+		host(w, r)
+	}))
+	defer srv.Close()
+
+	requireBytes(t, reportAt(t, srv.URL, &http.Transport{}, 0), bigCSV)
+	_, err := read(t.Context(), reportAt(t, srv.URL, &http.Transport{DisableCompression: true}, 0))
+	require.ErrorIs(t, err, dtreport.ErrNotCSV)
+	require.ErrorContains(t, err, "an archive")
 }
 
 // An errgroup gives its context the first error as the cause, and that can be io.EOF.

@@ -19,6 +19,14 @@ var (
 
 	// ErrNotCSV means that something else came in the report's place, such as a
 	// web filter's page or a message, or that [Report.Rows] cannot read the file.
+	//
+	// A file is judged by its first 64 KiB, and its cells are compared with the
+	// ordered names without regard to case, spaces or punctuation. [Report.Open] and
+	// Rows both refuse a web page, JSON, a common binary format, and text that has
+	// no ordered name and no row of figures below its first line.
+	//
+	// A table of figures under other names is read, because DT's headers are known
+	// for one API only. One with no figures either is refused, like a message.
 	ErrNotCSV = table.ErrNotCSV
 )
 

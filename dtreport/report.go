@@ -35,19 +35,26 @@ func (r *Report) URL() string {
 // Open waits until the report is ready, and returns its bytes unchanged. The
 // caller must close the reader. ctx covers the reading too.
 //
-// Open keeps polling through faults that may pass, and has no time limit of its
-// own: if the report never comes, only ctx or the URL's expiry ([ErrExpired]) ends
-// the wait. Its last poll comes shortly before ctx's deadline.
+// Open has no time limit of its own: if the report never comes, only ctx or the URL's
+// expiry ([ErrExpired]) ends the wait. It keeps polling through a blank file, 202,
+// 204, 404, 403 AccessDenied, 408, 429, 5xx, a network fault and two minutes of
+// silence. Its last poll comes shortly before ctx's deadline.
 //
-// Any other refusal is an error at once. So is a file that is plainly not a report
-// ([ErrNotCSV]), such as a web page, or text that has no figures and none of the
-// ordered names. A table whose names merely differ is read, and [Client.Progress]
-// is told of each ordered name that is not in its header to the letter.
+// Any other status is an error at once. So is a bad certificate, and a file that is
+// plainly not a report ([ErrNotCSV]). A table whose names merely differ is read, and
+// [Client.Progress] is told of each ordered name that is not in its header to the
+// letter.
 //
 // If the download breaks off, or is silent for two minutes, the reader goes on from
 // the next byte. That needs a host which serves ranges and gives a strong ETag, as
-// S3 does. Otherwise, or if the file has changed, or after three tries in a row
-// that bring nothing, Read gives an error. Call Open again to read from the start.
+// S3 does, and a file that did not come gzipped. Otherwise, or if the file has
+// changed or expired, or after three tries in a row that bring nothing, Read gives an
+// error. Call Open again to read from the start. In the first 64 KiB, Open does that
+// by itself.
+//
+// net/http asks for gzip unless its transport has DisableCompression. Setting that
+// lets a download go on from a host that zips on the fly. It is no help with a file
+// that is stored zipped, which then comes as it is and is refused as an archive.
 func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 	f, err := r.open(ctx)
 	if err != nil {
@@ -68,6 +75,11 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 // A malformed or ragged row, a row over 1 MiB, a column named twice, a separator
 // other than the comma and a title above the header are [ErrNotCSV]. A row of
 // totals is yielded like any other.
+//
+// A row that looks like a better header makes the first line pass for a title. That
+// is a row with no figure that holds all of several ordered names, or a row above the
+// first figures that is all different words, and has more of the names than the first
+// line has.
 func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
 	return func(yield func(map[string]string, error) bool) {
 		f, err := r.open(ctx)

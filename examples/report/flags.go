@@ -15,8 +15,8 @@ import (
 const usage = `Usage: report [flags]
 
 Orders a DT report, waits for it and writes the CSV. The keys come from
-DT_CLIENT_ID and DT_CLIENT_SECRET, or their _FILE forms. Each run spends one of
-the 50 to 100 reports that DT allows a day.
+DT_CLIENT_ID and DT_CLIENT_SECRET, or their _FILE forms. Each run spends one
+report. Where DT documents a limit, it is 50 to 100 a day.
 
 `
 
