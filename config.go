@@ -53,6 +53,15 @@ const defaultTimeout = 30 * time.Second
 // A Config can be a field of a program's settings, which loaders can fill. It is
 // printed, logged and encoded as JSON or YAML without its keys. Give the field a
 // name: a struct that embeds a Config is printed and encoded as the Config alone.
+//
+// For a field named DT, loaders read the secret from:
+//
+//	JSON, YAML                               dt.clientsecret, and not client_secret
+//	kelseyhightower/envconfig, prefix "app"  APP_DT_CLIENTSECRET
+//	caarlos0/env                             DT_CLIENT_SECRET
+//
+// The last needs UseFieldNameByDefault, and the tag envPrefix:"DT_". In JSON, Timeout
+// is a number of nanoseconds. In YAML, write it as 30s.
 type Config struct {
 	// ClientID and ClientSecret are DT's keys: for reports, the DT Console's
 	// "Advanced Reporting API" set. White space and invisible characters at
@@ -83,7 +92,8 @@ type Config struct {
 
 	// Timeout limits getting one token, retries included. The default is 30
 	// seconds. If the process is frozen meanwhile and no token comes, a waiting
-	// caller gets a new try with a new Timeout, up to three times.
+	// caller gets a new try with a new Timeout, up to three times. A refusal of
+	// the keys stands whatever froze, and so does a wait that Retry-After asks for.
 	Timeout time.Duration
 
 	// Logger is told of new tokens, failures and rejections. The default is

@@ -48,6 +48,15 @@ func TestREADMEProgramOrdersAReport(t *testing.T) {
 	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
 }
 
+func TestManualTestFilePasses(t *testing.T) {
+	t.Parallel()
+	source := filepath.Join(t.TempDir(), "clicks_test.go")
+	require.NoError(t, os.WriteFile(source, []byte(testkit.Blocks(t, "docs/testing.md", "go")[0]), 0o600))
+	out, err := exec.CommandContext(t.Context(), "go", "test", "-v", source).CombinedOutput()
+	require.NoError(t, err, string(out))
+	assert.Contains(t, string(out), "--- PASS: TestClicks")
+}
+
 // stage supplies what the manual's snippets take for granted.
 const stage = `package main
 
@@ -63,7 +72,6 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
-	"github.com/dtauth/dtauth/dtauthtest"
 	"github.com/dtauth/dtauth/dtreport"
 )
 

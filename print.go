@@ -65,7 +65,8 @@ func (c Config) LogValue() slog.Value {
 // reading, and is no way to save a Config.
 func (c Config) MarshalJSON() ([]byte, error) { return json.Marshal(c.show()) }
 
-// MarshalYAML does for YAML encoders what [Config.MarshalJSON] does for JSON.
+// MarshalYAML does for YAML encoders what [Config.MarshalJSON] does for JSON. An
+// encoder that calls neither, such as XML's, fails on a Config.
 func (c Config) MarshalYAML() (any, error) { return c.show(), nil }
 
 // redactURL keeps the parts of a URL that do not usually carry credentials.

@@ -2,6 +2,7 @@ package dtauth_test
 
 import (
 	"encoding/json"
+	"encoding/xml"
 	"fmt"
 	"net/http"
 	"testing"
@@ -65,4 +66,8 @@ func TestEncoderThatSkipsOurMethodsGetsNoSecret(t *testing.T) {
 	type withoutMethods dtauth.Config
 	_, err := json.Marshal(withoutMethods{ClientSecret: testkit.Secret}) //nolint:staticcheck // it must fail
 	require.Error(t, err)
+
+	inXML, err := xml.Marshal(dtauth.Config{ClientSecret: testkit.Secret}) //nolint:staticcheck // it must fail
+	require.Error(t, err)
+	assert.Empty(t, inXML)
 }

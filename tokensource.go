@@ -16,6 +16,13 @@ import (
 //
 // It renews only when it is asked for a token, so an idle source has no
 // goroutine, timer or traffic, and needs no closing.
+//
+// DT does not say whether a new token ends older ones, and this package assumes not.
+// If it does, processes that share keys will log a steady stream of "token rejected".
+// Let one of them get the token, and hand it to the others. The second request that
+// a source sends when DT is slow could then also end the token that the first one
+// brings. This package's transports recover from that 401. If something else sends
+// the token, set [Config.MaxAttempts] to 1, so that there is no second request.
 type TokenSource struct {
 	cache   *cache     // nil if the Config is bad
 	err     error      // what is wrong with the Config

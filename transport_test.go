@@ -296,6 +296,11 @@ func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
 		assert.Equal(t, want, testkit.MustPost(t, client, url, nil), url)
 	}
 
+	middleware := testkit.RoundTripFunc(client.Transport.RoundTrip)
+	outer := dtauth.Config{ClientID: "outer", ClientSecret: testkit.Secret, HTTPClient: &http.Client{Transport: base}}
+	assert.Equal(t, "200 Bearer c", testkit.MustPost(t, &http.Client{Transport: outer.Transport(middleware)}, testkit.APIURL, nil),
+		"as the manual warns, middleware between them lets the inner account win")
+
 	ctx := context.WithValue(t.Context(), oauth2.HTTPClient, client)
 	assert.Equal(t, "200 Bearer d", testkit.MustPost(t, dtauth.Config{ClientID: "d", ClientSecret: testkit.Secret}.Client(ctx), testkit.APIURL, nil))
 	_, err := testkit.Post(ctx, dtauth.Config{ClientID: "e"}.Client(ctx), testkit.APIURL, nil)

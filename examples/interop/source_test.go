@@ -32,6 +32,19 @@ func TestOAuth2NewClient(t *testing.T) {
 	s.requireSeen(t, s.bearer(t))
 }
 
+func TestInvalidateDoesNotReachTheCacheOfOAuth2NewClient(t *testing.T) {
+	s := newStage(t)
+	client := oauth2.NewClient(t.Context(), s.source)
+	s.get(t, client)
+	first := s.bearer(t)
+
+	s.source.Invalidate(&oauth2.Token{AccessToken: strings.TrimPrefix(first, "Bearer ")})
+	require.NotEqual(t, first, s.bearer(t))
+
+	s.get(t, client)
+	s.requireSeen(t, first, first)
+}
+
 func TestGoogleAPI(t *testing.T) {
 	s := newStage(t)
 
