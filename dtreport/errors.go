@@ -23,7 +23,9 @@ var (
 	// A file is judged by its first 64 KiB, and its cells are compared with the
 	// ordered names without regard to case, spaces or punctuation. [Report.Open] and
 	// Rows both refuse a web page, JSON, a common binary format, and text that has
-	// no ordered name and no row of figures below its first line.
+	// no ordered name and no row of figures below its first line. If several columns
+	// were ordered, a later line that has no columns counts as neither, unless it is a
+	// bare number: a message may list names, or give a code.
 	//
 	// A table of figures under other names is read, because DT's headers are known
 	// for one API only. One with no figures either is refused, like a message.

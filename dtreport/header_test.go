@@ -45,6 +45,8 @@ func TestAMessageIsNotAnEmptyReport(t *testing.T) {
 		"Access denied\n(403)\n":                            `"Access denied (403)"`,
 		"Request blocked\r\n#8841207\r\n":                   `"Request blocked #8841207"`,
 		"Blocked, sorry\n[403]\n10.0.0.1\n...":              `"Blocked, sorry [403] 10.0.0.1 ..."`,
+		"Query failed:\n- App\n- Clicks\n":                  `"Query failed: - App - Clicks"`,
+		"Error: unknown metric\nClicks":                     `"Error: unknown metric Clicks"`,
 		"status,message\nerror,busy\n":                      `"status,message error,busy"`,
 		"Wait\x1b[2J, please":                               "\"Wait\ufffd[2J, please\"",
 		testkit.InUTF16("Busy, sorry"):                      `"Busy, sorry"`,

@@ -53,7 +53,7 @@ func whyNoReport(v table.Verdict, signedURL string) (again bool, err error) {
 	}
 	what := v.Format
 	if v.Kind == table.Message {
-		what = "text with no row of figures and none of the ordered names: " + redact.Quote(v.Text, signedURL)
+		what = "text with no row of figures and no column that was ordered: " + redact.Quote(v.Text, signedURL)
 	}
 	return false, fmt.Errorf("the answer is %w but %s; check for a web filter or a proxy on the way to %s", ErrNotCSV, what, redact.Text(originOf(signedURL)))
 }

@@ -12,7 +12,8 @@ package table
 //
 // There is no header if no cell is a name and there is no row of figures. That is a
 // message, which would otherwise pass for a report with no rows. Figures are enough
-// without names, because DT's real headers are known for one API only.
+// without names, because DT's real headers are known for one API only. Neither counts
+// on a stray line.
 
 import (
 	"cmp"
@@ -65,7 +66,7 @@ func findHeader(s sample, names []string) (header, bool) {
 }
 
 // headerWith returns the header of text as read with one separator, and whether any
-// cell of text is one of the folded names.
+// cell of text, outside stray lines, is one of the folded names.
 func headerWith(separator rune, text string, names []string) (best header, hasName bool) {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma = separator
@@ -74,13 +75,17 @@ func headerWith(separator rune, text string, names []string) (best header, hasNa
 
 	belowFigures := false
 	for isFirst := true; ; isFirst = false {
+		start := reader.InputOffset()
 		cells, err := reader.Read()
 		if err != nil {
 			return best, hasName
 		}
 		line, _ := reader.FieldPos(0)
 		this := header{separator: separator, line: line, isFirst: isFirst, cells: cells, found: countNames(cells, names)}
-		hasName = hasName || this.found > 0
+		raw := strings.Trim(text[start:reader.InputOffset()], "\n")
+		if this.found > 0 && (isFirst || !isStray(raw, string(separator), len(names))) {
+			hasName = true
+		}
 
 		isBetter := this.found > best.found && isUnlikeData(this, len(names), belowFigures)
 		if isFirst || isBetter {
@@ -89,7 +94,7 @@ func headerWith(separator rune, text string, names []string) (best header, hasNa
 		if !isFirst && !belowFigures {
 			belowFigures = slices.ContainsFunc(cells, hasFigure)
 		}
-		if best.found == len(names) {
+		if best.found == len(names) && (hasName || len(names) == 0) {
 			return best, hasName // no line can do better
 		}
 	}

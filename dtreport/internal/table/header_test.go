@@ -136,6 +136,30 @@ func TestACodeIsNotARowOfFigures(t *testing.T) {
 	}
 }
 
+func TestAListOfNamesIsNotAHeader(t *testing.T) {
+	for _, item := range []string{"%s", "- %s", "  * %s", "\t%s", `"%s"`, "[%s]", "%s:", "%s;"} {
+		for _, first := range []string{"Query failed:", "Sorry, these are unknown"} {
+			for _, end := range []string{"\n", "\r\n", "\n\n"} {
+				message := first + end + fmt.Sprintf(item, "Date") + end + fmt.Sprintf(item, "Country")
+				assert.Equal(t, table.Message, examine(message, "Date", "Country", "Clicks").Kind, "%q", message)
+			}
+		}
+	}
+}
+
+func TestANameOnALaterLineCountsWhereItCouldBeInATable(t *testing.T) {
+	assert.Equal(t, table.Table, examine("Weekly\nClicks\n", "Clicks").Kind, "only one column was ordered")
+	assert.Equal(t, table.Table, examine("game,taps\nClicks,\n", "App", "Clicks").Kind, "the line has columns")
+	assert.Equal(t, table.Table, examine("Clicks\n", "App", "Clicks").Kind, "it is the first line")
+}
+
+// The bare number makes this pass for a table, but its lines must not pass for rows.
+func TestAListOfNamesAboveABareNumberIsNotRead(t *testing.T) {
+	all, err := rowsOf(t, "Error: unknown metric\nClicks\n400\n", "App", "Clicks")
+	require.ErrorIs(t, err, table.ErrNotCSV)
+	assert.Empty(t, all)
+}
+
 func TestOneOrderedColumnMayHoldAnyFigure(t *testing.T) {
 	all, err := rowsOf(t, "cost\n(403)\n", "Spend")
 	require.NoError(t, err)

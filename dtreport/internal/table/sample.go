@@ -41,14 +41,19 @@ func (s sample) wholeLines() string {
 	return s.text[:strings.LastIndexByte(s.text, '\n')]
 }
 
+// isStray reports whether a line below the first is no part of a table, because
+// several columns were ordered and none of the separators divides it. A message has
+// such lines: "- Date" in a list of names, or "(403)". A bare number is let through.
+func isStray(line, separators string, ordered int) bool {
+	return ordered > 1 && !strings.ContainsAny(line, separators) && !bareNumber.MatchString(line)
+}
+
 // hasRowOfFigures reports whether a line below the first could be a row of a report
-// with so many columns. Where there should be several, a figure with a line to
-// itself must be a bare number: "(403)" is a message's code.
+// with so many columns.
 func (s sample) hasRowOfFigures(columns int) bool {
 	_, below, _ := strings.Cut(s.trimmed(), "\n")
 	for line := range strings.SplitSeq(below, "\n") {
-		couldBeRow := columns <= 1 || strings.ContainsAny(line, separators) || bareNumber.MatchString(line)
-		if couldBeRow && hasFigure(line) {
+		if !isStray(line, separators, columns) && hasFigure(line) {
 			return true
 		}
 	}
