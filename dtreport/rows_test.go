@@ -1,9 +1,12 @@
 package dtreport_test
 
 import (
+	"context"
 	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -36,6 +39,58 @@ func TestBadRowIsErrNotCSVAfterTheGoodOnes(t *testing.T) {
 	require.ErrorIs(t, err, dtreport.ErrNotCSV)
 	require.ErrorContains(t, err, "line 3")
 	assert.Equal(t, []row{{"a": "1", "b": "2"}}, all)
+}
+
+// brokenAt returns the ways for a download of text to fail for good after n bytes, by
+// the error that each should give.
+func brokenAt(text string, n int) map[error]testkit.RoundTripFunc {
+	untagged := testkit.WithField(testkit.Served(text), "ETag", "")
+	return map[error]testkit.RoundTripFunc{
+		errBroke:                 testkit.Ending(untagged, n, errBroke),
+		context.DeadlineExceeded: testkit.Stalling(untagged, n),
+	}
+}
+
+// rowsWithinASecond reads a report in simulated time.
+func rowsWithinASecond(t *testing.T, host testkit.RoundTripFunc) (all []row, err error) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		all, err = rows(ctx, t, newWorld(host).order(t))
+	})
+	return all, err
+}
+
+func TestRowThatIsCutAtAnyByteGivesTheDownloadsError(t *testing.T) {
+	for _, line := range []string{`"a","1.50"` + "\r\n", `"a ""b""` + "\r\n" + `c",""` + "\r\n", "é,1.50\r\n", "\r\n" + `a,"1"` + "\n"} {
+		for n := range len(line) {
+			for want, host := range brokenAt(bigCSV+line+line, len(bigCSV)+n) {
+				all, err := rowsWithinASecond(t, host)
+				require.ErrorIs(t, err, want, "%q", line[:n])
+				require.NotErrorIs(t, err, dtreport.ErrNotCSV, "%q", line[:n])
+				require.Len(t, all, 5000, "%q", line[:n])
+			}
+		}
+	}
+}
+
+func TestMalformedRowSaysSoThoughACutFollows(t *testing.T) {
+	for _, line := range []string{`"a"b,1` + "\r\n", `a"b,1` + "\n", "ragged\n"} {
+		for _, more := range []int{0, 3} {
+			for _, host := range brokenAt(bigCSV+line+"a,1.50\n", len(bigCSV+line)+more) {
+				_, err := rowsWithinASecond(t, host)
+				require.ErrorIs(t, err, dtreport.ErrNotCSV, "%q", line)
+				require.ErrorContains(t, err, "line 5002")
+			}
+		}
+	}
+}
+
+func TestFileThatEndsAfterAQuoteAndACRIsWhole(t *testing.T) {
+	all, err := rows(t.Context(), t, newWorld(file("Date,Clicks\r\n"+`"a","1.50"`+"\r")).order(t))
+	require.NoError(t, err)
+	assert.Equal(t, []row{{"Date": "a", "Clicks": "1.50"}}, all)
 }
 
 func TestRowsStopsReadingAndCloses(t *testing.T) {

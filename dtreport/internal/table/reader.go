@@ -23,8 +23,24 @@ type Reader struct {
 	Columns []string // as the header spells them
 
 	csv       *csv.Reader
+	source    *source
 	allowance *io.LimitedReader // beneath csv, and renewed for each record
 	line      int               // where the latest record starts
+}
+
+// A source is a file that remembers a failed read. csv parses the part of a line that
+// came before the failure, and if that is malformed, it reports only that.
+type source struct {
+	file    io.Reader
+	failure error
+}
+
+func (s *source) Read(p []byte) (int, error) {
+	n, err := s.file.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		s.failure = err
+	}
+	return n, err
 }
 
 // NewReader reads the header of a file, from its first byte. v is the verdict that
@@ -33,12 +49,13 @@ func NewReader(file io.Reader, v Verdict) (*Reader, error) {
 	if err := v.header.checkLayout(); err != nil {
 		return nil, err
 	}
-	allowance := &io.LimitedReader{R: file, N: maxRow + 1}
+	src := &source{file: file}
+	allowance := &io.LimitedReader{R: src, N: maxRow + 1}
 	buffered := bufio.NewReader(allowance)
 	if start, _ := buffered.Peek(len(byteOrderMark)); string(start) == byteOrderMark {
 		_, _ = buffered.Discard(len(byteOrderMark))
 	}
-	r := &Reader{csv: csv.NewReader(buffered), allowance: allowance}
+	r := &Reader{csv: csv.NewReader(buffered), source: src, allowance: allowance}
 	r.csv.ReuseRecord = true
 
 	columns, err := r.Read()
@@ -53,7 +70,8 @@ func NewReader(file io.Reader, v Verdict) (*Reader, error) {
 }
 
 // Read returns the next record, which has a cell for each column, or io.EOF after
-// the last. It reuses the slice.
+// the last. It reuses the slice. If reading the file fails, it returns that error,
+// and not [ErrNotCSV] for the row that was cut.
 func (r *Reader) Read() ([]string, error) {
 	r.allowance.N = maxRow + 1
 	before := r.csv.InputOffset()
@@ -71,7 +89,9 @@ func (r *Reader) Read() ([]string, error) {
 	}
 
 	switch {
-	case size > maxRow: // first, since to csv a spent allowance looks like the end of the file
+	case err != nil && r.source.failure != nil:
+		return nil, r.source.failure
+	case size > maxRow: // before isMalformed, since to csv a spent allowance looks like the end of the file
 		return nil, fmt.Errorf("%w: the row on line %d is over 1 MiB", ErrNotCSV, r.line)
 	case isMalformed:
 		return nil, fmt.Errorf("%w: %w", ErrNotCSV, err)
