@@ -1,17 +1,9 @@
 package table
 
 import (
-	"regexp"
+	"encoding/csv"
 	"strings"
 )
-
-// figure matches a number, with anything but letters around it: a sign, a
-// currency symbol, a per cent sign or quotes.
-var figure = regexp.MustCompile(`^[^\pL\d]*` +
-	`\d[\d.'\pZ]*([eE][-+]?\d+)?` + // digits, which may be grouped, and an exponent
-	`[^\pL\d]*$`)
-
-var bareNumber = regexp.MustCompile(`^"?-?\d*\.?\d+"?$`)
 
 // A sample is the start of a body, made fit to search.
 type sample struct {
@@ -41,32 +33,39 @@ func (s sample) wholeLines() string {
 	return s.text[:strings.LastIndexByte(s.text, '\n')]
 }
 
-// isStray reports whether a line below the first is no part of a table, because
-// several columns were ordered and none of the separators divides it. A message has
-// such lines: "- Date" in a list of names, or "(403)". A bare number is let through.
-func isStray(line, separators string, ordered int) bool {
-	return ordered > 1 && !strings.ContainsAny(line, separators) && !bareNumber.MatchString(line)
+// A line is a record of a sample, as read with one separator. It goes on past a line
+// break that is in quotes.
+type line struct {
+	text      string // as the file has it
+	separator rune
+	cells     []string
+	number    int  // of the line that it starts on, from 1
+	isFirst   bool // only empty lines are above it
 }
 
-// hasRowOfFigures reports whether a line below the first could be a row of a report
-// with so many columns.
-func (s sample) hasRowOfFigures(columns int) bool {
-	_, below, _ := strings.Cut(s.trimmed(), "\n")
-	for line := range strings.SplitSeq(below, "\n") {
-		if !isStray(line, separators, columns) && hasFigure(line) {
-			return true
-		}
-	}
-	return false
-}
+func (l line) hasColumns() bool { return len(l.cells) > 1 }
 
-// hasFigure reports whether any cell of text is a number, whatever the separator.
-func hasFigure(text string) bool {
-	endsCell := func(r rune) bool { return r == '\n' || strings.ContainsRune(separators, r) }
-	for cell := range strings.FieldsFuncSeq(text, endsCell) {
-		if figure.MatchString(cell) {
-			return true
+// lines returns the whole lines that are not empty. Unless the sample is blank, there
+// is at least one.
+func (s sample) lines(separator rune) (lines []line) {
+	text := s.wholeLines()
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma = separator
+	reader.LazyQuotes = true // this only looks; a Reader is the judge of malformed rows
+	reader.FieldsPerRecord = -1
+	for {
+		start := reader.InputOffset()
+		cells, err := reader.Read()
+		if err != nil {
+			return lines // at the end, since nothing is malformed to this reader
 		}
+		number, _ := reader.FieldPos(0)
+		lines = append(lines, line{
+			text:      strings.Trim(text[start:reader.InputOffset()], "\n"),
+			separator: separator,
+			cells:     cells,
+			number:    number,
+			isFirst:   len(lines) == 0,
+		})
 	}
-	return false
 }

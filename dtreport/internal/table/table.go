@@ -43,9 +43,13 @@ func Examine(start []byte, names []string) Verdict {
 	if format := otherFormat(text); format != "" {
 		return Verdict{Kind: OtherFormat, Format: format}
 	}
-	h, hasHeader := findHeader(s, names)
-	if !hasHeader {
+
+	// Three questions are left: which separator, whether it is a table, and which header.
+	folded := fold(names)
+	lines := s.lines(findSeparator(s, folded))
+	if isMessage(s, lines, folded) {
 		return Verdict{Kind: Message, Text: text}
 	}
+	h := findHeader(lines, folded)
 	return Verdict{Kind: Table, Missing: h.missing(names), header: h}
 }
