@@ -1,6 +1,7 @@
 package download
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,7 @@ const (
 var (
 	errReplaced = errors.New("the file is no longer the same")
 	errOutgrown = errors.New("more than the file's length has come, so its bytes were changed on the way")
+	errTooLong  = errors.New("the file host sent more than the file's length")
 )
 
 // A Reader reads one file, over as many requests as that takes. When a response
@@ -36,10 +38,10 @@ type Reader struct {
 	current atomic.Pointer[response] // atomic, since Close may interrupt a Read
 
 	version   version // of the file
-	noVersion error   // why it has none, and so cannot be resumed
 	hasLength bool
 	length    int64 // of the whole file
 	offset    int64 // bytes read so far
+	obstacle  error // why a break could not be resumed, if anything is known to prevent that
 
 	hasBroken      bool
 	firstBreak     error // the cause that a failure starts with
@@ -52,7 +54,7 @@ type Reader struct {
 func newReader(ctx context.Context, cancel context.CancelFunc, link Link, first *response) *Reader {
 	r := &Reader{link: link, ctx: ctx, cancel: cancel}
 	r.current.Store(first)
-	r.version, r.noVersion = versionOf(first.raw)
+	r.version, r.obstacle = versionOf(first.raw)
 	r.length = first.raw.ContentLength
 	r.hasLength = r.length > 0 // a transport that builds its own responses may leave it at 0
 	return r
@@ -75,9 +77,8 @@ func (r *Reader) Close() error {
 func (r *Reader) readAcrossBreaks(p []byte) (int, error) {
 	for {
 		n, err := r.current.Load().Read(p)
-		r.offset += int64(n)
-		if r.hasBroken && r.isPastLength() {
-			return 0, r.failure(errors.New("the file host sent more than the file's length"))
+		if err := r.advance(n); err != nil {
+			return 0, r.failure(err)
 		}
 		if n > 0 {
 			r.fruitlessTries = 0
@@ -101,18 +102,33 @@ func (r *Reader) readAcrossBreaks(p []byte) (int, error) {
 	}
 }
 
-func (r *Reader) isPastLength() bool { return r.hasLength && r.offset > r.length }
+// advance counts n more bytes.
+//
+// An offset past the file's length means that our count is not the host's, as when a
+// transport unzips the file and leaves its length. Such a file can be read in one
+// piece, but not resumed, since we would ask for the wrong byte.
+func (r *Reader) advance(n int) error {
+	r.offset += int64(n)
+	isPastLength := r.hasLength && r.offset > r.length
+	if !isPastLength {
+		return nil
+	}
+	if r.hasBroken {
+		return errTooLong // too late: it has been resumed already
+	}
+	r.obstacle = cmp.Or(r.obstacle, errOutgrown)
+	return nil
+}
+
+// canResume reports whether offset is a place in a known version of the host's file.
+func (r *Reader) canResume() bool { return r.obstacle == nil }
 
 // isWhole reports whether the whole file has come, once a response has ended.
 func (r *Reader) isWhole(endedCleanly bool) bool {
-	canCount := r.hasLength && r.noVersion == nil // without a version, the length may be of other bytes
-	if !canCount {
-		return endedCleanly // we have only the host's word
+	if r.hasLength && r.canResume() {
+		return r.offset == r.length
 	}
-	if r.isPastLength() {
-		return endedCleanly // a transport has unzipped the file, and left its length
-	}
-	return r.offset == r.length
+	return endedCleanly // there is no length, or it may be of other bytes, so we have only the host's word
 }
 
 // resume replaces the current response, which broke off with cause, or says why it
@@ -125,11 +141,8 @@ func (r *Reader) resume(cause error) error {
 	if !r.hasBroken {
 		r.hasBroken, r.firstBreak = true, cause
 	}
-	if r.noVersion != nil {
-		return r.noVersion // nothing could prove that the rest is of the same file
-	}
-	if r.isPastLength() {
-		return errOutgrown
+	if !r.canResume() {
+		return r.obstacle
 	}
 
 	for r.fruitlessTries < maxFruitlessTries {
