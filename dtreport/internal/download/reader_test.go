@@ -108,6 +108,7 @@ func TestDownloadThatCannotGoOnKeepsItsFirstCause(t *testing.T) {
 		"no ETag":           {testkit.WithField(broken, "ETag", ""), whole, 1, "could not be had: the file host gave no strong ETag"},
 		"weak ETag":         {testkit.WithField(broken, "ETag", `W/"v1"`), whole, 1, "could not be had: the file host gave no strong ETag"},
 		"past its length":   {testkit.WithLength(broken, cut-1), whole, 1, "changed on the way"},
+		"past it, untagged": {testkit.WithField(testkit.WithLength(broken, cut-1), "ETag", ""), whole, 1, "no strong ETag"},
 		"no ETag later":     {broken, testkit.WithField(whole, "ETag", ""), 2, "no longer the same"},
 		"zipped later":      {broken, testkit.WithField(whole, "Content-Encoding", "gzip"), 2, "no longer the same"},
 		"another length":    {broken, inRange(cut, len(bigCSV)+1), 2, "no longer the same"},

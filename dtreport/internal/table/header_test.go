@@ -107,7 +107,7 @@ func TestWhatIsNotASpellingOfAName(t *testing.T) {
 
 func TestARowOfDataIsNeverTheHeader(t *testing.T) {
 	const header, figures = "Campaign,Cost,Downloads\n", "Brand,1.5,3\n"
-	bodies := []string{figures + "Installs,none,N/A\n", "Installs,,\n"}
+	bodies := []string{figures + "Installs,none,N/A\n", figures + "Other,,\nInstalls,none,N/A\n", "Installs,,\n"}
 	for _, line := range []string{
 		"Installs,,\n", "installs,-,?\n", "Installs,N/A,N/A\n", "2024-01-01,Installs,N/A\n", "Installs,Total Spend,\n",
 		"US | Installs | iOS,,\n", "US;Installs;iOS,N/A,N/A\n", "Campaign Name|Total Spend|Installs|US,,\n",

@@ -11,12 +11,12 @@ var separatorNames = map[rune]string{';': "semicolons", '\t': "tabs", '|': "vert
 // findSeparator returns the comma, unless the header is better with another separator.
 // Without that check, a table with semicolons would be read as one giant column.
 func findSeparator(s sample, names []string) rune {
+	if !strings.ContainsAny(s.text, separators[1:]) {
+		return ',' // as in most reports, which are then searched only once
+	}
 	best := findHeader(s.lines(','), names)
 	hasRows := hasRowOfFigures(s, len(names))
 	for _, separator := range separators[1:] {
-		if !strings.ContainsRune(s.text, separator) {
-			continue
-		}
 		if other := findHeader(s.lines(separator), names); other.outranks(best, hasRows) {
 			best = other
 		}
