@@ -90,6 +90,22 @@ func TestRunsAtOnceStoreEachDayOnce(t *testing.T) {
 	}
 }
 
+func TestRunThatStopsHalfwayLosesNoDay(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := newTable(t, goodWeek)
+		client, _, _ := inMemory(testkit.Answer(200, header+newMonday+sunday+",2.25\n"))
+		_, err := db.ExecContext(t.Context(), "CREATE UNIQUE INDEX obstacle ON revenue (usd)") // Tuesday has 2.25
+		require.NoError(t, err)
+		require.Error(t, load(t.Context(), client, db, monday, sunday))
+		assert.Contains(t, []days{goodWeek, goodWeek.with(days{monday: "10.5"})}, stored(t, db), "the rows are written in any order")
+
+		_, err = db.ExecContext(t.Context(), "DROP INDEX obstacle")
+		require.NoError(t, err)
+		require.NoError(t, load(t.Context(), client, db, monday, sunday))
+		assert.Equal(t, goodWeek.with(days{monday: "10.5", sunday: "2.25"}), stored(t, db))
+	})
+}
+
 func TestDatabaseThatIsDownForTwoSecondsWastesNoOrder(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := newTable(t, goodWeek)
