@@ -168,6 +168,13 @@ func TestUnfinishedSplitWritesNothing(t *testing.T) {
 	}
 }
 
+func TestSplitThatIsPutBeforeTheDayIsAnError(t *testing.T) {
+	u := newUser(t)
+	edits := append(splitEdits(t), edit{`[...]string{"Date", "Country"}`, `[...]string{"Country", "Date"}`})
+	require.ErrorContains(t, u.run(t, edits...), "want a date and an amount")
+	assert.Empty(t, u.storedByCountry(t))
+}
+
 func TestSplitThatIsNotInTheTablesKeyWritesNothing(t *testing.T) {
 	u := newUser(t)
 	wrongKey := strings.Replace(testkit.Blocks(t, page, "sql")[1], "KEY (day, country)", "KEY (day)", 1)

@@ -117,12 +117,12 @@ func readFigures(ctx context.Context, report *dtreport.Report) (map[key]string, 
 			return nil, err
 		}
 		lastRow = row
+		if !strings.ContainsAny(row["Date"], "0123456789") {
+			continue // no day, but a row such as "Total"
+		}
 		var k key
 		for i, name := range keyNames {
 			k[i] = row[name]
-		}
-		if !strings.ContainsAny(k[0], "0123456789") {
-			continue // no day, but a row such as "Total"
 		}
 		if _, seen := figures[k]; seen {
 			return nil, fmt.Errorf("%w: %q", errTwice, row)
