@@ -17,6 +17,9 @@ func findSeparator(s sample, names []string) rune {
 	best := findHeader(s.lines(','), names)
 	hasRows := hasRowOfFigures(s, len(names))
 	for _, separator := range separators[1:] {
+		if !strings.ContainsRune(s.text, separator) {
+			continue
+		}
 		if other := findHeader(s.lines(separator), names); other.outranks(best, hasRows) {
 			best = other
 		}
