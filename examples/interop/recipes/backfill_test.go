@@ -58,15 +58,13 @@ func TestBackfillNamesTheRangeToGoOnFrom(t *testing.T) {
 func appWithTraffic(first, last string) (client *dtreport.Client, ordered *[]string) {
 	ordered = new([]string)
 	var file strings.Builder
-	cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-		switch {
-		case r.Method == http.MethodGet && file.Len() == 0:
+	files := func(*http.Request) (*http.Response, error) {
+		if file.Len() == 0 {
 			return testkit.Respond(200, ""), nil
-		case r.Method == http.MethodGet:
-			return testkit.Respond(200, header+file.String()), nil
-		case r.URL.Path == "/auth/v1/token":
-			return testkit.Good(r)
 		}
+		return testkit.Respond(200, header+file.String()), nil
+	}
+	orders := func(r *http.Request) (*http.Response, error) {
 		var order struct{ DateRange struct{ Start, End string } }
 		decodeErr := json.NewDecoder(r.Body).Decode(&order)
 		start, end := order.DateRange.Start, order.DateRange.End
@@ -78,8 +76,8 @@ func appWithTraffic(first, last string) (client *dtreport.Client, ordered *[]str
 			file.WriteString(day.Format(time.DateOnly) + ",1.5\n")
 		}
 		return testkit.Respond(200, `{"url":"https://files.example.com/r.csv"}`), errors.Join(decodeErr, dayErr)
-	}))
-	return dtreport.NewClient(cfg, dtreport.Mediation), ordered
+	}
+	return clientOf(orders, files), ordered
 }
 
 func TestBackfillOfAYearLoadsAYoungApp(t *testing.T) {

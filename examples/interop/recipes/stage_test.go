@@ -98,14 +98,19 @@ func newDT(t *testing.T) (*dtauthtest.Server, *dtreport.Client) {
 // host takes the given steps.
 func inMemory(steps ...testkit.RoundTripFunc) (client *dtreport.Client, orders, files *testkit.Script) {
 	orders, files = testkit.Play(testkit.Answer(200, `{"url":"https://files.example.com/r.csv"}`)), testkit.Play(steps...)
+	return clientOf(orders.RoundTrip, files.RoundTrip), orders, files
+}
+
+// clientOf returns a client of an in-memory DT that gives anyone a token.
+func clientOf(orders, files testkit.RoundTripFunc) *dtreport.Client {
 	cfg := testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
 		switch {
 		case r.Method == http.MethodGet:
-			return files.RoundTrip(r)
+			return files(r)
 		case r.URL.Path == "/auth/v1/token":
 			return testkit.Good(r)
 		}
-		return orders.RoundTrip(r)
+		return orders(r)
 	}))
-	return dtreport.NewClient(cfg, dtreport.Mediation), orders, files
+	return dtreport.NewClient(cfg, dtreport.Mediation)
 }
