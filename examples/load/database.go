@@ -1,0 +1,122 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+)
+
+// A database is SQLite or PostgreSQL. All that differs between them is in this file.
+type database struct {
+	*sql.DB
+	isPostgres bool
+}
+
+// openDatabase takes the value of DATABASE_URL, and does not connect yet. Its errors
+// repeat no part of the value, which may hold a password.
+func openDatabase(url string) (database, error) {
+	url = strings.TrimSpace(url)
+	switch {
+	case strings.HasPrefix(url, "postgres://"), strings.HasPrefix(url, "postgresql://"):
+		return openPostgres(url)
+	case filepath.IsAbs(url) && !strings.Contains(url, "?"):
+		return openSQLite(url)
+	}
+	// A relative path would be another file for each folder that the job starts in.
+	return database{}, errors.New("DATABASE_URL: want a postgres:// URL, or the full path of a SQLite file with no ? in it")
+}
+
+func openSQLite(path string) (database, error) {
+	// Wait 5 s for a reader or another run, and take the write lock at BEGIN.
+	db, err := sql.Open("sqlite", path+"?_busy_timeout=5000&_txlock=immediate")
+	return database{DB: db}, err
+}
+
+func openPostgres(url string) (database, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil || isAmbiguous(url) {
+		return database{}, errors.New("DATABASE_URL: want postgres://user:password@host:port/database, with valid options if any; " +
+			"in a name or password, write @ as %40, / as %2F, ? as %3F and % as %25")
+	}
+	// Prepare no statement by name, since a pooler such as PgBouncer shares sessions.
+	config.DefaultQueryExecMode = pgx.QueryExecModeExec
+	return database{DB: stdlib.OpenDB(*config), isPostgres: true}, nil
+}
+
+// isAmbiguous reports whether a URL has an @ that may not be the end of its password.
+// Part of the password could then be taken for a name, which a later error would print.
+func isAmbiguous(url string) bool {
+	_, rest, _ := strings.Cut(url, "://")
+	before, after, found := strings.Cut(rest, "@")
+	return found && (strings.ContainsAny(before, "/?") || strings.Contains(after, "@"))
+}
+
+// placeholder returns what stands for a statement's nth parameter, from 1.
+func (db database) placeholder(n int) string {
+	if db.isPostgres {
+		return "$" + strconv.Itoa(n)
+	}
+	return "?" // SQLite takes $1 too, but is slow with many of them
+}
+
+// beginWriting starts a transaction once no other is writing to the table. Otherwise two
+// runs could each delete a day, and then both insert it.
+func (db database) beginWriting(ctx context.Context, tableName string) (*sql.Tx, error) {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil || !db.isPostgres { // SQLite has its lock already
+		return tx, err
+	}
+	_, err = tx.ExecContext(ctx, "LOCK TABLE "+quoted(tableName)+" IN SHARE ROW EXCLUSIVE MODE") // readers go on
+	if err != nil {
+		_ = tx.Rollback()
+		return nil, err
+	}
+	return tx, nil
+}
+
+// refusesRow reports whether the database objects to a row's values, such as a text that
+// is too long for its column.
+func refusesRow(err error) bool {
+	const badData, brokenConstraint = "22", "23"
+	if class, ok := postgresClass(err); ok {
+		return class == badData || class == brokenConstraint
+	}
+	code, ok := sqliteCode(err)
+	return ok && code == sqlite3.SQLITE_CONSTRAINT
+}
+
+// isLasting reports whether the database said no for a reason that waiting will not cure.
+func isLasting(err error) bool {
+	const connection, rolledBack, outOfResources, locked, restarting = "08", "40", "53", "55", "57"
+	if class, ok := postgresClass(err); ok {
+		return !slices.Contains([]string{connection, rolledBack, outOfResources, locked, restarting}, class)
+	}
+	code, ok := sqliteCode(err)
+	return ok && code != sqlite3.SQLITE_BUSY
+}
+
+// postgresClass returns the first two characters of an error's SQLSTATE.
+func postgresClass(err error) (class string, ok bool) {
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok && len(e.Code) >= 2 {
+		return e.Code[:2], true
+	}
+	return "", false
+}
+
+// sqliteCode returns an error's primary result code, which is its lowest byte.
+func sqliteCode(err error) (code int, ok bool) {
+	if e, ok := errors.AsType[*sqlite.Error](err); ok {
+		return e.Code() & 0xff, true
+	}
+	return 0, false
+}

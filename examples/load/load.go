@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/dtauth/dtauth/dtreport"
+)
+
+// daysInAnOrder is the most that DT allows, wherever it documents a limit.
+const daysInAnOrder = 90
+
+// A period is so many days, up to and including the last.
+type period struct {
+	last time.Time
+	days int
+}
+
+func (p period) start() string { return p.last.AddDate(0, 0, 1-p.days).Format(time.DateOnly) }
+func (p period) end() string   { return p.last.Format(time.DateOnly) }
+
+// cut returns the newest days of p that fit in one order, and the days before those.
+func (p period) cut() (newest, older period) {
+	n := min(p.days, daysInAnOrder)
+	return period{p.last, n}, period{p.last.AddDate(0, 0, -n), p.days - n}
+}
+
+// load loads a period in as few orders as DT allows, the newest first.
+func (t table) load(ctx context.Context, client *dtreport.Client, db database, all period) error {
+	if err := t.prepare(ctx, db); err != nil {
+		return err
+	}
+	var failures []error
+	for left := all; left.days > 0; {
+		next, older := left.cut()
+		err := t.orderAndSave(ctx, client, db, next)
+		if err != nil {
+			failures = append(failures, fmt.Errorf("%s to %s: %w", next.start(), next.end(), err))
+		}
+		// A bad row says nothing about other reports. Any other fault would probably
+		// waste their orders too.
+		if err != nil && !errors.Is(err, errBadRow) {
+			failures = append(failures, howToGoOn(left, older))
+			break
+		}
+		left = older
+	}
+	return errors.Join(failures...)
+}
+
+func howToGoOn(withFailed, afterFailed period) error {
+	advice := fmt.Sprintf("to try again from there, use -end %s -days %d", withFailed.end(), withFailed.days)
+	if afterFailed.days > 0 {
+		advice += fmt.Sprintf("; to skip that range, use -end %s -days %d", afterFailed.end(), afterFailed.days)
+	}
+	return errors.New(advice)
+}
+
+func (t table) orderAndSave(ctx context.Context, client *dtreport.Client, db database, p period) error {
+	ctx, cancel := context.WithTimeout(ctx, time.Hour) // a report that never comes looks like a slow one
+	defer cancel()
+	report, err := client.Order(ctx, t.query(p.start(), p.end()))
+	if err != nil {
+		return err // do not order again: an order that failed may still count
+	}
+	return t.save(ctx, db, report)
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"context"
+	"net/http"
+	"regexp"
+	"strconv"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+var year = lastOf("1999-12-31", 365)
+
+// each returns content that has the same amount for each day of p.
+func each(p period, amount string) content {
+	c := content{}
+	for _, date := range p.dates() {
+		c[date] = amount
+	}
+	return c
+}
+
+// withHistory returns a DT whose reports hold the ordered days of history. The file of a
+// range with none of those days stays blank.
+func withHistory(history content) *memoryDT {
+	return inMemory(func(r *http.Request) (*http.Response, error) {
+		ordered := content{}
+		for date, amount := range history {
+			if r.FormValue("start") <= date && date <= r.FormValue("end") {
+				ordered[date] = amount
+			}
+		}
+		if len(ordered) == 0 {
+			return testkit.Respond(200, ""), nil
+		}
+		return testkit.Respond(200, header+ordered.csv()), nil
+	})
+}
+
+func TestBackfill(t *testing.T) {
+	for length, orders := range map[int]int{1: 1, 90: 1, 91: 2, 180: 2, 365: 5} {
+		dt, client := newDT(t)
+		client.API = dtreport.OfferWall // which refuses more than 90 days
+		db, wanted := newDatabase(t), lastOf("2024-12-31", length)
+		require.NoError(t, plain.load(t.Context(), client, db, wanted))
+
+		assert.Equal(t, each(wanted, "1"), selected(t, db, "SELECT CAST(day AS TEXT), 1 FROM revenue"))
+		assert.Equal(t, orders, dt.Counts().Report)
+		assert.Equal(t, 1, dt.Counts().Token)
+	}
+}
+
+func TestBadFigureInABackfillCostsOnlyItsDay(t *testing.T) {
+	db := withGoodWeek(t)
+	dt := withHistory(each(year, "1.5").with(content{tuesday: "N/A", "1999-02-03": "N/A"}))
+	err := plain.load(t.Context(), dt.client, db, year)
+
+	require.ErrorContains(t, err, "did not replace "+tuesday+";")
+	require.ErrorContains(t, err, "did not replace 1999-02-03;")
+	want := each(year, "1.5").with(content{tuesday: goodWeek[tuesday]})
+	delete(want, "1999-02-03")
+	assert.Equal(t, want, stored(t, plain, db))
+	assert.Equal(t, []string{
+		"1999-10-03 to 1999-12-31", "1999-07-05 to 1999-10-02", "1999-04-06 to 1999-07-04", "1999-01-06 to 1999-04-05", "1999-01-01 to 1999-01-05",
+	}, dt.ordered)
+}
+
+func TestBadDateInABackfillCostsOnlyItsRange(t *testing.T) {
+	db, dt := newDatabase(t), withHistory(each(year, "1.5").with(content{"1999-11-31": "2"}))
+	require.ErrorContains(t, plain.load(t.Context(), dt.client, db, year), "1999-10-03 to 1999-12-31: nothing was written")
+	assert.Equal(t, each(lastOf("1999-10-02", 275), "1.5"), stored(t, plain, db))
+}
+
+func TestOtherFaultsSpendNoMoreOrders(t *testing.T) {
+	for _, second := range []string{"Blocked", "Date,usd\n" + newMonday} {
+		dt := inMemory(testkit.Answer(200, header+monday+",N/A\n"), testkit.Answer(200, second))
+		err := plain.load(t.Context(), dt.client, newDatabase(t), year)
+		require.ErrorContains(t, err, "did not replace "+monday)
+		require.ErrorContains(t, err, "1999-07-05 to 1999-10-02: nothing was written")
+		require.ErrorContains(t, err, "to try again from there, use -end 1999-10-02 -days 275")
+		assert.Len(t, dt.ordered, 2)
+	}
+}
+
+func TestRefusedOrderIsNotRepeated(t *testing.T) {
+	dt, client := newDT(t)
+	dt.FailReports(http.StatusTooManyRequests)
+	require.ErrorContains(t, plain.load(t.Context(), client, newDatabase(t), year), "429")
+	assert.Equal(t, 1, dt.Counts().Report)
+}
+
+func TestBackfillOfAYearLoadsAYoungApp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		history := each(lastOf("1999-12-31", 100), "1.5")
+		db, dt, start := newDatabase(t), withHistory(history), time.Now()
+		err := plain.load(t.Context(), dt.client, db, year)
+
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+		require.ErrorContains(t, err, "1999-04-06 to 1999-07-04: ")
+		assert.Equal(t, history, stored(t, plain, db))
+		assert.Len(t, dt.ordered, 3)
+		assert.Equal(t, time.Hour, time.Since(start))
+	})
+}
+
+func TestAdviceLeadsPastAGap(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		history := each(lastOf("1999-10-02", 275), "1.5")
+		db, dt := newDatabase(t), withHistory(history)
+		err := plain.load(t.Context(), dt.client, db, year)
+		require.Error(t, err)
+
+		advice := regexp.MustCompile(`to skip that range, use -end (\S+) -days (\d+)$`).FindStringSubmatch(err.Error())
+		require.NotNil(t, advice, err)
+		days, err := strconv.Atoi(advice[2])
+		require.NoError(t, err)
+		require.NoError(t, plain.load(t.Context(), dt.client, db, lastOf(advice[1], days)))
+		assert.Equal(t, history, stored(t, plain, db))
+	})
+}

@@ -1,0 +1,74 @@
+// Load keeps a DT report in a table of SQLite or PostgreSQL. It is a program to copy:
+// say what you want in revenue.go, and run it once a day.
+//
+//	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load -days 7
+//
+// Each day that a report has is replaced whole, in one transaction, and no other day is
+// touched. So a run can be repeated, overlap another or be killed, and no day is lost
+// or doubled.
+//
+// It prints nothing on success. It exits with 1 if any day could not be loaded, and with
+// 2 for a wrong flag or variable.
+//
+// To read it, start at load.go, which orders the reports. prepare.go runs before that,
+// and save.go takes each report through read.go and write.go.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"time"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/dtreport"
+)
+
+// maxDays takes 50 orders, which is all that DT allows an Offer Wall publisher in a day.
+const maxDays = 50 * daysInAnOrder
+
+func main() {
+	log.SetFlags(0)
+	log.SetPrefix("load: ")
+	wanted := parseFlags()
+	cfg, err := dtauth.ConfigFromEnv()
+	if err != nil {
+		refuse(err.Error())
+	}
+	db, err := openDatabase(os.Getenv("DATABASE_URL"))
+	if err != nil {
+		refuse(err.Error())
+	}
+
+	err = revenue.load(context.Background(), dtreport.NewClient(cfg, revenue.api), db, wanted)
+	db.Close()
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func parseFlags() period {
+	_, lastComplete := dtreport.LastDays(1)
+	days := flag.Int("days", 7, "how many days to load")
+	end := flag.String("end", lastComplete, "the last `day` to load, as YYYY-MM-DD in UTC")
+	flag.Parse()
+
+	last, err := time.Parse(time.DateOnly, *end)
+	switch {
+	case flag.NArg() > 0:
+		refuse("want no arguments but -days and -end; the database is named by DATABASE_URL")
+	case err != nil || last.After(time.Now()):
+		refuse(fmt.Sprintf("-end %q: want a day as YYYY-MM-DD that is not in the future, such as %s", *end, lastComplete))
+	case *days < 1 || *days > maxDays:
+		refuse(fmt.Sprintf("-days %d: want 1 to %d", *days, maxDays))
+	}
+	return period{last: last, days: *days}
+}
+
+// refuse ends the program as package flag does for a wrong flag.
+func refuse(why string) {
+	log.Print(why)
+	os.Exit(2)
+}

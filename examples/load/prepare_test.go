@@ -1,0 +1,153 @@
+package main
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+// Users made these tables by hand, from the manual of a release. They must go on working.
+const (
+	releasedTable = `CREATE TABLE revenue (
+	day DATE NOT NULL,
+	usd NUMERIC(18, 6) NOT NULL, -- in MariaDB, a bare NUMERIC has no decimals
+	PRIMARY KEY (day)
+);`
+	releasedTableByCountry = `CREATE TABLE revenue_by_country (
+	day DATE NOT NULL,
+	country VARCHAR(200) NOT NULL,
+	usd NUMERIC(18, 6) NOT NULL,
+	PRIMARY KEY (day, country)
+);`
+)
+
+func TestReleasedTablesWorkUnchanged(t *testing.T) {
+	db := newDatabase(t)
+	execute(t, db, releasedTable, releasedTableByCountry)
+	for date, amount := range goodWeek { // bound as text, as that manual's code did
+		_, err := db.ExecContext(t.Context(), "INSERT INTO revenue (usd, day) VALUES ($1, $2)", amount, date)
+		require.NoError(t, err)
+	}
+	execute(t, db, "INSERT INTO revenue_by_country VALUES ('2000-01-01', 'US', 1), ('"+monday+"', 'US', 2), ('"+monday+"', 'JP', 3)")
+
+	require.NoError(t, loadReport(t, plain, db, header+newMonday+tuesday+",\n"+newSunday))
+	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
+
+	byCountry := declare([]column{country}, usd)
+	byCountry.name = "revenue_by_country"
+	require.NoError(t, loadReport(t, byCountry, db, "Date,Country,Revenue (USD)\n"+monday+",US,0.49\n"))
+	assert.Equal(t, content{"2000-01-01,US": "1", monday + ",US": "0.49"}, stored(t, byCountry, db), "the rehearsal's day is kept too")
+}
+
+// requireRefused requires that a load fails at once, and orders nothing.
+func requireRefused(t *testing.T, declared table, url string, want ...string) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		dt, start := inMemory(testkit.Answer(200, header)), time.Now()
+		err := declared.load(t.Context(), dt.client, open(t, url), week)
+		for _, text := range append(want, "nothing was ordered") {
+			require.ErrorContains(t, err, text)
+		}
+		assert.Empty(t, dt.ordered)
+		assert.Zero(t, time.Since(start))
+	})
+}
+
+func TestTableThatDoesNotFitIsRefusedBeforeAnyOrder(t *testing.T) {
+	for name, tc := range map[string]struct {
+		setup    string
+		declared table
+		named    string
+	}{
+		"it lacks a metric":        {releasedTable, declare(nil, usd, impressions), "impressions"},
+		"it lacks a split":         {releasedTable, declare([]column{country}, usd), "country"},
+		"it lacks the day":         {"CREATE TABLE revenue (date DATE, usd NUMERIC)", plain, "day"},
+		"it has one split more":    {strings.Replace(releasedTableByCountry, "_by_country", "", 1), plain, "country"},
+		"its key lacks a split":    {releasedTable + "ALTER TABLE revenue ADD app TEXT", byApp, "constraint"},
+		"its key lacks the second": {"CREATE TABLE revenue (day DATE, country TEXT, app TEXT, usd INT, impressions INT, UNIQUE (day, country))", wide, "constraint"},
+		"a metric cannot be empty": {releasedTable + "ALTER TABLE revenue ADD impressions BIGINT", declare(nil, impressions, usd), "usd"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			url := newURL(t)
+			db := open(t, url)
+			execute(t, db, tc.setup)
+			requireRefused(t, tc.declared, url, tc.named, "give the table a new name")
+			assert.Equal(t, content{"rows": "0"}, selected(t, db, "SELECT 'rows', count(*) FROM revenue"))
+		})
+	}
+}
+
+func TestSlipInTheDeclarationIsRefusedBeforeATableIsMade(t *testing.T) {
+	for want, declared := range map[string]table{
+		`name is "my revenue"`:    {api: dtreport.Mediation, name: "my revenue", metrics: []column{usd}},
+		`API ""`:                  {name: "revenue", metrics: []column{usd}},
+		"Metrics: want at least":  declare(nil),
+		`is named "Country"`:      declare([]column{{"country", "Country"}}, usd),
+		`is named "xxxxxxxxxxxx`:  declare(nil, column{"Clicks", strings.Repeat("x", 64)}),
+		`{"Date" "date"} repeats`: declare([]column{{"Date", "date"}}, usd),
+		`"usd"} repeats`:          declare(nil, usd, column{"Clicks", "usd"}),
+		`"clicks"} repeats`:       declare(nil, usd, column{"Revenue (USD)", "clicks"}),
+	} {
+		url := newURL(t)
+		requireRefused(t, declared, url, want)
+		assert.False(t, plain.exists(t.Context(), open(t, url)), want)
+	}
+}
+
+func TestNameMayBeAWordOfSQL(t *testing.T) {
+	db, declared := newDatabase(t), declare([]column{{"App Name", "group"}}, column{"Revenue (USD)", "user"})
+	declared.name = "order"
+	require.NoError(t, loadReport(t, declared, db, byAppHeader+monday+",A,1\n"))
+	assert.Equal(t, content{monday + ",A": "1"}, stored(t, declared, db))
+}
+
+func TestDatabaseThatCannotBeOpenedIsRefusedBeforeAnyOrder(t *testing.T) {
+	urls := []string{filepath.Join(t.TempDir(), "no", "such.db"), t.TempDir()}
+	if *onPostgres {
+		urls = []string{"postgres:///no_such_database", "postgres://no_such_user:made-up@/"}
+	}
+	for _, url := range urls {
+		requireRefused(t, plain, url, "opening the database at DATABASE_URL")
+	}
+}
+
+func TestRoleNeedsOnlyTheRightsThatTheManualNames(t *testing.T) {
+	needPostgres(t)
+	url, role := newURL(t), newName()
+	_, schema, _ := strings.Cut(url, "search_path=")
+	asRole, owner := url+"&role="+role, open(t, url)
+	execute(t, owner, "CREATE ROLE "+role, "GRANT USAGE ON SCHEMA "+schema+" TO "+role)
+	requireRefused(t, plain, asRole, "creating the table revenue", "permission denied")
+
+	execute(t, owner, releasedTable, "GRANT SELECT, INSERT, UPDATE ON revenue TO "+role)
+	requireRefused(t, plain, asRole, "permission denied")
+
+	execute(t, owner, "REVOKE UPDATE ON revenue FROM "+role, "GRANT DELETE ON revenue TO "+role)
+	require.NoError(t, loadReport(t, plain, open(t, asRole), header+goodWeek.csv()))
+	assert.Equal(t, goodWeek, stored(t, plain, owner))
+}
+
+func TestDatabaseThatIsBusyAtTheStartIsWaitedFor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		url := newURL(t)
+		db := open(t, url)
+		execute(t, db, releasedTable)
+		tx, err := db.beginWriting(t.Context(), "revenue")
+		require.NoError(t, err)
+		time.AfterFunc(20*time.Second, func() { assert.NoError(t, tx.Rollback()) })
+		if *onPostgres {
+			url += "&lock_timeout=1" // simulated time stands still while a socket waits
+		}
+
+		require.NoError(t, loadReport(t, plain, open(t, url), header+goodWeek.csv()))
+		assert.Equal(t, goodWeek, stored(t, plain, db))
+	})
+}

@@ -1,0 +1,140 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+// Declarations as users may write them.
+var (
+	usd, impressions = column{"Revenue (USD)", "usd"}, column{"Impressions", "impressions"}
+	country, app     = column{"Country", "country"}, column{"App Name", "app"}
+
+	plain = declare(nil, usd)
+	byApp = declare([]column{app}, usd)
+	wide  = declare([]column{country, app}, usd, impressions)
+)
+
+func declare(splits []column, metrics ...column) table {
+	return table{api: dtreport.Mediation, name: "revenue", splits: splits, metrics: metrics}
+}
+
+const (
+	header      = "Date,Revenue (USD)\n"
+	byAppHeader = "Date,App Name,Revenue (USD)\n"
+	wideHeader  = "Date,Country,App Name,Revenue (USD),Impressions\n"
+)
+
+// This week is in the past in a synctest bubble too.
+const monday, tuesday, sunday = "1999-12-06", "1999-12-07", "1999-12-12"
+
+var week = lastOf(sunday, 7)
+
+func lastOf(end string, days int) period {
+	last, _ := time.Parse(time.DateOnly, end)
+	return period{last, days}
+}
+
+func (p period) dates() (dates []string) {
+	for i := range p.days {
+		dates = append(dates, p.last.AddDate(0, 0, i+1-p.days).Format(time.DateOnly))
+	}
+	return dates
+}
+
+// content is what a table holds: each row's figures under its key, both joined by commas.
+type content map[string]string
+
+var goodWeek = content{
+	monday: "1.25", tuesday: "2.25", "1999-12-08": "3.25", "1999-12-09": "4.25",
+	"1999-12-10": "5.25", "1999-12-11": "6.25", sunday: "7.25",
+}
+
+// with returns c after some changes.
+func (c content) with(changes content) content {
+	changed := maps.Clone(c)
+	maps.Copy(changed, changes)
+	return changed
+}
+
+// csv returns the rows of a report that has c.
+func (c content) csv() string {
+	var text strings.Builder
+	for key, figures := range c {
+		text.WriteString(key + "," + figures + "\n")
+	}
+	return text.String()
+}
+
+// wideReport returns a report for the wide table, in which every amount is the same.
+func wideReport(p period, rowsInADay int, amount string) string {
+	var text strings.Builder
+	text.WriteString(wideHeader)
+	for _, date := range p.dates() {
+		for i := range rowsInADay {
+			fmt.Fprintf(&text, "%s,COUNTRY %d,Puzzle game %d,%s,%d\n", date, i%100, i/100, amount, 1000+i)
+		}
+	}
+	return text.String()
+}
+
+// newDT starts a fake DT whose reports are ready at once.
+func newDT(tb testing.TB) (*dtauthtest.Server, *dtreport.Client) {
+	tb.Helper()
+	dt := dtauthtest.NewServer()
+	tb.Cleanup(dt.Close)
+	dt.SetReportDelay(0)
+	return dt, dtreport.NewClient(dt.Config(), dtreport.Mediation)
+}
+
+// A memoryDT works in simulated time too.
+type memoryDT struct {
+	client  *dtreport.Client
+	ordered []string // the range of each order
+	files   *testkit.Script
+}
+
+// inMemory returns a DT whose file host takes the given steps. A file's URL ends with its
+// range, as "?start=...&end=...". It serves one run at a time.
+func inMemory(steps ...testkit.RoundTripFunc) *memoryDT {
+	dt := &memoryDT{files: testkit.Play(steps...)}
+	dt.client = dtreport.NewClient(testkit.ConfigFor(testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		switch {
+		case r.Method == http.MethodGet:
+			return dt.files.RoundTrip(r)
+		case r.URL.Path == "/auth/v1/token":
+			return testkit.Good(r)
+		}
+		var order struct{ DateRange struct{ Start, End string } }
+		err := json.NewDecoder(r.Body).Decode(&order)
+		start, end := order.DateRange.Start, order.DateRange.End
+		dt.ordered = append(dt.ordered, start+" to "+end)
+		return testkit.Respond(200, `{"url":"https://files.example.com/r.csv?start=`+start+`&end=`+end+`"}`), err
+	})), dtreport.Mediation)
+	return dt
+}
+
+// loadReport loads one report, whose text is given.
+func loadReport(tb testing.TB, t table, db database, report string) error {
+	tb.Helper()
+	return t.load(tb.Context(), inMemory(testkit.Answer(200, report)).client, db, week)
+}
+
+// withGoodWeek returns a database whose plain table holds goodWeek.
+func withGoodWeek(t *testing.T) database {
+	t.Helper()
+	db := newDatabase(t)
+	require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
+	return db
+}

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/dtauth/dtauth/dtreport"
+)
+
+// A table is a report and its place in the database. Its key is the day and the splits.
+type table struct {
+	api     dtreport.API
+	name    string
+	splits  []column
+	metrics []column
+}
+
+// A column has one name in DT's report, and another in the database.
+type column struct{ dtName, sqlName string }
+
+// dayColumn is the first column of every table.
+var dayColumn = column{"Date", "day"}
+
+// A row has a value for each of a table's splits, and a figure for each of its metrics.
+// An empty figure is stored as NULL.
+type row struct{ splits, figures []string }
+
+func (t table) key() []column     { return slices.Concat([]column{dayColumn}, t.splits) }
+func (t table) columns() []column { return slices.Concat(t.key(), t.metrics) }
+
+// query returns the order for the days from start to end.
+func (t table) query(start, end string) dtreport.Query {
+	return dtreport.Query{Start: start, End: end, Splits: dtNames(t.key()), Metrics: dtNames(t.metrics)}
+}
+
+// plainName matches a name that means the same in both databases, with quotes or without.
+// PostgreSQL cuts off a longer one.
+var plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]{0,62}$`)
+
+// check finds slips in a table's declaration.
+func (t table) check() error {
+	const want = "want up to 63 lower-case letters, digits and _, with no digit first"
+	if !plainName.MatchString(t.name) {
+		return fmt.Errorf("the table's name is %q: %s", t.name, want)
+	}
+	columns := t.columns()
+	for i, c := range columns {
+		if !plainName.MatchString(c.sqlName) {
+			return fmt.Errorf("the column for %q is named %q: %s", c.dtName, c.sqlName, want)
+		}
+		for _, earlier := range columns[:i] {
+			if c.dtName == earlier.dtName || c.sqlName == earlier.sqlName {
+				return fmt.Errorf("%q repeats a name of %q, which the table already has", c, earlier)
+			}
+		}
+	}
+	_, err := t.api.Check(t.query(dtreport.LastDays(1)))
+	return err
+}
+
+func dtNames(columns []column) (names []string) {
+	for _, c := range columns {
+		names = append(names, c.dtName)
+	}
+	return names
+}
+
+// sqlList returns the columns' names as a list for a statement.
+func sqlList(columns []column) string {
+	var names []string
+	for _, c := range columns {
+		names = append(names, quoted(c.sqlName))
+	}
+	return strings.Join(names, ", ")
+}
+
+// quoted lets a plain name be a word of SQL too, such as "order".
+func quoted(name string) string { return `"` + name + `"` }

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"slices"
+	"strings"
+)
+
+// valuesInAStatement is well within what both databases allow.
+const valuesInAStatement = 16000
+
+// write replaces a day whole, or changes nothing.
+func (t table) write(ctx context.Context, db database, d day) error {
+	tx, err := db.beginWriting(ctx, t.name)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // does nothing after Commit
+	if err := t.replace(ctx, db, tx, d); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+// replace deletes a day's rows and inserts its new ones, many in each statement, since
+// each statement is a round trip to the server.
+func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) error {
+	deletion := "DELETE FROM " + quoted(t.name) + " WHERE " + quoted(dayColumn.sqlName) + " = " + db.placeholder(1)
+	if _, err := tx.ExecContext(ctx, deletion, d.date); err != nil {
+		return err
+	}
+	for rows := range slices.Chunk(d.rows, valuesInAStatement/len(t.columns())) {
+		if _, err := tx.ExecContext(ctx, t.insertion(db, len(rows)), values(d.date, rows)...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// insertion returns a statement with a placeholder for each value of so many rows.
+// It is given no cell, so none can become SQL.
+func (t table) insertion(db database, rows int) string {
+	columns := t.columns()
+	tuples := make([]string, rows)
+	placeholders := make([]string, len(columns))
+	for r := range tuples {
+		for c := range placeholders {
+			placeholders[c] = db.placeholder(r*len(columns) + c + 1)
+		}
+		tuples[r] = "(" + strings.Join(placeholders, ",") + ")"
+	}
+	return "INSERT INTO " + quoted(t.name) + " (" + sqlList(columns) + ") VALUES " + strings.Join(tuples, ",")
+}
+
+// values lists the rows' values in the order of the table's columns, as ExecContext
+// takes them.
+func values(date string, rows []row) (args []any) {
+	for _, r := range rows {
+		args = append(args, date)
+		for _, value := range r.splits {
+			args = append(args, value)
+		}
+		for _, figure := range r.figures {
+			args = append(args, sql.NullString{String: figure, Valid: figure != ""})
+		}
+	}
+	return args
+}

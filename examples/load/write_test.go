@@ -1,0 +1,88 @@
+package main
+
+import (
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestRenamedAppIsNotCountedTwice(t *testing.T) {
+	db := newDatabase(t)
+	require.NoError(t, loadReport(t, byApp, db, byAppHeader+monday+",Old,10\n"+sunday+",Old,7\n"))
+	require.NoError(t, loadReport(t, byApp, db, byAppHeader+monday+",New,10\n"))
+	assert.Equal(t, content{monday + ",New": "10", sunday + ",Old": "7"}, stored(t, byApp, db))
+}
+
+func TestEmptyCellCostsNoOtherFigure(t *testing.T) {
+	db, before := newDatabase(t), content{monday + ",US,A": "1,10", monday + ",US,B": "2,20", monday + ",US,C": "3,30"}
+	require.NoError(t, loadReport(t, wide, db, wideHeader+before.csv()))
+	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,A,,11\n"+monday+",US,B,2.5,\n"+monday+",US,C,,\n"+monday+",,,4,40\n"))
+	assert.Equal(t, content{monday + ",US,A": "NULL,11", monday + ",US,B": "2.5,NULL", monday + ",,": "4,40"}, stored(t, wide, db))
+}
+
+func TestEntriesMayBeInAnyOrder(t *testing.T) {
+	db := newDatabase(t)
+	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,Chess,1.5,10\n"))
+	reordered := declare([]column{app, country}, impressions, usd)
+	require.NoError(t, loadReport(t, reordered, db, wideHeader+sunday+",JP,Go,2.5,20\n"))
+	assert.Equal(t, content{monday + ",US,Chess": "1.5,10", sunday + ",JP,Go": "2.5,20"}, stored(t, wide, db))
+}
+
+func TestSplitsAreStoredToTheLetter(t *testing.T) {
+	db, report, want := newDatabase(t), byAppHeader, content{}
+	for _, name := range []string{`'); DROP TABLE revenue; --`, `"a", b`, `$1 ? \`, "two\nlines", "007", "7", "7.0", "a", "A", " a", "NULL", "Total", "将棋"} {
+		report += monday + `,"` + strings.ReplaceAll(name, `"`, `""`) + `",1` + "\n"
+		want[monday+","+name] = "1"
+	}
+	require.NoError(t, loadReport(t, byApp, db, report))
+	assert.Equal(t, want, stored(t, byApp, db))
+}
+
+func TestDayMayHaveMoreValuesThanAStatementTakes(t *testing.T) {
+	db := newDatabase(t)
+	require.NoError(t, loadReport(t, wide, db, wideReport(lastOf(monday, 1), 14000, "0.25")))
+	assert.Equal(t, content{monday: "14000,3500,111993000"},
+		selected(t, db, "SELECT CAST(day AS TEXT), count(*), sum(usd), sum(impressions) FROM revenue GROUP BY day"))
+}
+
+func TestRowThatTheDatabaseRefusesCostsOnlyItsDay(t *testing.T) {
+	db, before := newDatabase(t), content{monday + ",Old": "1", tuesday + ",Old": "2", sunday + ",Old": "3"}
+	execute(t, db, "CREATE TABLE revenue (day DATE, app TEXT, usd NUMERIC CHECK (usd >= 0))")
+	require.NoError(t, loadReport(t, byApp, db, byAppHeader+before.csv()))
+
+	err := loadReport(t, byApp, db, byAppHeader+monday+",Old,5\n"+tuesday+",A,6\n"+tuesday+",B,-1\n"+sunday+",Old,7\n")
+	require.ErrorIs(t, err, errBadRow)
+	require.ErrorContains(t, err, "did not replace "+tuesday+";")
+	assert.Equal(t, before.with(content{monday + ",Old": "5", sunday + ",Old": "7"}), stored(t, byApp, db))
+}
+
+func TestTextThatPostgresCannotHoldCostsOnlyItsDay(t *testing.T) {
+	needPostgres(t)
+	db := newDatabase(t)
+	err := loadReport(t, byApp, db, byAppHeader+monday+",caf\xe9,5\n"+tuesday+",a\x00b,6\n"+sunday+",A,7\n")
+	require.ErrorContains(t, err, "did not replace "+monday+", "+tuesday+";")
+	assert.Equal(t, content{sunday + ",A": "7"}, stored(t, byApp, db))
+}
+
+// Each run names the apps in its own way, so no key keeps two runs' rows apart.
+func TestRunsAtOnceDoubleNothing(t *testing.T) {
+	const runs = 4
+	url, month := newURL(t), lastOf(sunday, 30)
+	want := content{}
+	for _, date := range month.dates() {
+		want[date] = "50,1"
+	}
+	for range 2 { // first with no table, and then with a full one
+		var all sync.WaitGroup
+		for run := range runs {
+			db, name := open(t, url), strings.Repeat("x", run+1)
+			report := strings.ReplaceAll(wideReport(month, 50, "1"), "Puzzle", name)
+			all.Go(func() { assert.NoError(t, loadReport(t, wide, db, report)) })
+		}
+		all.Wait()
+		assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT), sum(usd), count(DISTINCT app) FROM revenue GROUP BY day"))
+	}
+}
