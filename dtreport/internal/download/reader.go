@@ -123,12 +123,17 @@ func (r *Reader) advance(n int) error {
 // canResume reports whether offset is a place in a known version of the host's file.
 func (r *Reader) canResume() bool { return r.obstacle == nil }
 
+// canTrustLength reports whether length counts the same bytes as offset. Every obstacle
+// casts doubt on that: a file that came gzipped, has outgrown its length or has no strong
+// ETag may have been changed on the way.
+func (r *Reader) canTrustLength() bool { return r.hasLength && r.obstacle == nil }
+
 // isWhole reports whether the whole file has come, once a response has ended.
 func (r *Reader) isWhole(endedCleanly bool) bool {
-	if r.hasLength && r.canResume() {
+	if r.canTrustLength() {
 		return r.offset == r.length
 	}
-	return endedCleanly // there is no length, or it may be of other bytes, so we have only the host's word
+	return endedCleanly // we have only the host's word
 }
 
 // resume replaces the current response, which broke off with cause, or says why it

@@ -7,31 +7,31 @@ import (
 	"unicode"
 )
 
-// A header is the line of a file that names its columns.
+// A header is the record of a file that names its columns.
 type header struct {
-	line
+	record
 	found int // how many ordered names it has, in any spelling
 }
 
-// findHeader returns the first line, unless a later one has more of the folded names
+// findHeader returns the first record, unless a later one has more of the folded names
 // and is unlike a row of data.
-func findHeader(lines []line, names []string) header {
-	best := header{lines[0], countNames(lines[0].cells, names)}
+func findHeader(records []record, names []string) header {
+	best := header{records[0], countNames(records[0].cells, names)}
 	belowFigures := false
-	for _, l := range lines[1:] {
+	for _, r := range records[1:] {
 		if best.found == len(names) {
-			break // no line can do better
+			break // no record can do better
 		}
-		candidate := header{l, countNames(l.cells, names)}
+		candidate := header{r, countNames(r.cells, names)}
 		if candidate.found > best.found && candidate.isUnlikeData(len(names), belowFigures) {
 			best = candidate
 		}
-		belowFigures = belowFigures || hasFigure(l.text)
+		belowFigures = belowFigures || hasFigure(r.text)
 	}
 	return best
 }
 
-// isUnlikeData reports whether a later line may be the header, when so many names were
+// isUnlikeData reports whether a later record may be the header, when so many names were
 // ordered. A row can have names too, since a campaign may be called "Installs".
 func (h header) isUnlikeData(ordered int, belowFigures bool) bool {
 	if hasFigure(h.text) {
@@ -67,7 +67,7 @@ func (h header) checkLayout() error {
 	case h.separator != ',':
 		return fmt.Errorf("%w: the columns are separated by %s (%q), not by commas", ErrNotCSV, separatorNames[h.separator], string(h.separator))
 	case !h.isFirst:
-		return fmt.Errorf("%w: the header is on line %d, with other text above it", ErrNotCSV, h.number)
+		return fmt.Errorf("%w: the header is on line %d, with other text above it", ErrNotCSV, h.line)
 	}
 	return nil
 }

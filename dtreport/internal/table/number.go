@@ -19,8 +19,8 @@ var (
 	bareNumber = regexp.MustCompile(`^"?-?\d*\.?\d+"?$`)
 )
 
-// hasFigure reports whether a line, as the file has it, holds a figure between any of
-// the separators. It pays no heed to quotes: each part of "1,234.50" is a figure too.
+// hasFigure reports whether a record or a line, as the file has it, holds a figure between
+// any of the separators. It pays no heed to quotes: each part of "1,234.50" is a figure too.
 func hasFigure(text string) bool {
 	endsPart := func(r rune) bool { return r == '\n' || strings.ContainsRune(separators, r) }
 	for part := range strings.FieldsFuncSeq(text, endsPart) {

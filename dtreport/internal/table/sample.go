@@ -33,21 +33,21 @@ func (s sample) wholeLines() string {
 	return s.text[:strings.LastIndexByte(s.text, '\n')]
 }
 
-// A line is a record of a sample, as read with one separator. It goes on past a line
-// break that is in quotes.
-type line struct {
+// A record is a row of a sample, as read with one separator. It is one line of the text,
+// or several if it has a line break in quotes.
+type record struct {
 	text      string // as the file has it
 	separator rune
 	cells     []string
-	number    int  // of the line that it starts on, from 1
+	line      int  // that it starts on, from 1
 	isFirst   bool // only empty lines are above it
 }
 
-func (l line) hasColumns() bool { return len(l.cells) > 1 }
+func (r record) hasColumns() bool { return len(r.cells) > 1 }
 
-// lines returns the whole lines that are not empty. Unless the sample is blank, there
-// is at least one.
-func (s sample) lines(separator rune) (lines []line) {
+// records parses the whole lines, and skips the empty ones. Unless the sample is blank,
+// there is at least one record.
+func (s sample) records(separator rune) (records []record) {
 	text := s.wholeLines()
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma = separator
@@ -57,15 +57,15 @@ func (s sample) lines(separator rune) (lines []line) {
 		start := reader.InputOffset()
 		cells, err := reader.Read()
 		if err != nil {
-			return lines // at the end, since nothing is malformed to this reader
+			return records // at the end, since nothing is malformed to this reader
 		}
-		number, _ := reader.FieldPos(0)
-		lines = append(lines, line{
+		line, _ := reader.FieldPos(0)
+		records = append(records, record{
 			text:      strings.Trim(text[start:reader.InputOffset()], "\n"),
 			separator: separator,
 			cells:     cells,
-			number:    number,
-			isFirst:   len(lines) == 0,
+			line:      line,
+			isFirst:   len(records) == 0,
 		})
 	}
 }

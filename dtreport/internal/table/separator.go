@@ -14,13 +14,13 @@ func findSeparator(s sample, names []string) rune {
 	if !strings.ContainsAny(s.text, separators[1:]) {
 		return ',' // as in most reports, which are then searched only once
 	}
-	best := findHeader(s.lines(','), names)
+	best := findHeader(s.records(','), names)
 	hasRows := hasRowOfFigures(s, len(names))
 	for _, separator := range separators[1:] {
 		if !strings.ContainsRune(s.text, separator) {
 			continue
 		}
-		if other := findHeader(s.lines(separator), names); other.outranks(best, hasRows) {
+		if other := findHeader(s.records(separator), names); other.outranks(best, hasRows) {
 			best = other
 		}
 	}
@@ -28,16 +28,22 @@ func findSeparator(s sample, names []string) rune {
 }
 
 // outranks compares the headers that two separators give. hasRows says whether the
-// file has a row of figures.
+// file has a row of figures. In the examples, App and Clicks were ordered, h is by
+// semicolons, and best is by commas.
 func (h header) outranks(best header, hasRows bool) bool {
 	if !h.hasColumns() {
-		return false // its separator does not divide it
+		// Its separator does not divide it: "App,Clicks\na;b,1".
+		return false
 	}
 	if best.hasColumns() && !h.isFirst {
-		return false // it is only text in a cell of a later row
+		// It is only text in a cell of a later row: "game,taps\nx;App;Clicks;y,none".
+		return false
 	}
 	if h.found == 0 && best.found == 0 {
-		return hasRows && !best.hasColumns() // no name can decide, but a table has columns
+		// No name can decide, but a table has columns. True for "game;taps\na;1", and
+		// false for "Sorry; try later" and for "game,a;b\nx,1".
+		return hasRows && !best.hasColumns()
 	}
+	// The names decide. True for "App;Clicks", and false for "App,Clicks,a;b".
 	return h.found > best.found
 }

@@ -46,10 +46,10 @@ func Examine(start []byte, names []string) Verdict {
 
 	// Three questions are left: which separator, whether it is a table, and which header.
 	folded := fold(names)
-	lines := s.lines(findSeparator(s, folded))
-	if isMessage(s, lines, folded) {
+	records := s.records(findSeparator(s, folded))
+	if isMessage(s, records, folded) {
 		return Verdict{Kind: Message, Text: text}
 	}
-	h := findHeader(lines, folded)
+	h := findHeader(records, folded)
 	return Verdict{Kind: Table, Missing: h.missing(names), header: h}
 }
