@@ -56,20 +56,21 @@ func TestManualCurlOrdersWhereTheTokenCameFrom(t *testing.T) {
 
 	var reply struct{ URL string }
 	require.NoError(t, json.Unmarshal([]byte(out), &reply))
-	status, saved := fetchReport(t, dt, reply.URL)
+	status, saved, _ := fetchReport(t, dt, reply.URL)
 	assert.Equal(t, "0", status)
 	assert.Regexp(t, `^Date,Revenue \(USD\)\n(2026-12-0\d,[\d.]+\n){7}$`, saved)
 }
 
 // fetchReport calls the manual's function, with no pauses, beside an old report.csv. It
-// returns the function's status, and what that file then holds.
-func fetchReport(t *testing.T, dt *dtauthtest.Server, url string) (status, saved string) {
+// returns the function's status, and what that file and any report.part then hold.
+func fetchReport(t *testing.T, dt *dtauthtest.Server, url string) (status, saved, part string) {
 	t.Helper()
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "report.csv"), []byte("old"), 0o600))
 	script := testkit.Blocks(t, "docs/reports.md", "sh")[1] + `sleep() { :; }; cd "$dir" && fetch_report "$url" 2>/dev/null; printf %s $?`
 	status = runShell(t, dt, script, "dir="+dir, "url="+url)
-	return status, testkit.Text(t, filepath.Join(dir, "report.csv"))
+	left, _ := os.ReadFile(filepath.Join(dir, "report.part"))
+	return status, testkit.Text(t, filepath.Join(dir, "report.csv")), string(left)
 }
 
 func TestManualCurlEndsWithTheReportAndNothingElse(t *testing.T) {
@@ -79,6 +80,7 @@ func TestManualCurlEndsWithTheReportAndNothingElse(t *testing.T) {
 	defer dt.Close()
 
 	const report, query = "Date,Revenue (USD)\n2026-12-01,900.25\n", "a=b%2F&signature=c"
+	const markedAndQuoted = "\ufeff\"Revenue (USD)\",\"Date\"\n900.25,2026-12-01\n"
 	answer := func(status int, body string) http.HandlerFunc {
 		return func(w http.ResponseWriter, _ *http.Request) {
 			w.WriteHeader(status)
@@ -92,17 +94,23 @@ func TestManualCurlEndsWithTheReportAndNothingElse(t *testing.T) {
 		answer(202, "pending"),
 		answer(200, "\r\n"),
 		answer(200, "<html>Blocked</html>"),
+		answer(200, "Unknown metric Revenue (USD)"),
+		answer(200, "Sorry,Revenue (USD) is not ready\n"),
+		answer(200, `{"error":"Revenue (USD)"}`),
+		answer(500, report),
 		testkit.DropAfter(len(report)-4, testkit.FileHost(report)),
 		answer(200, ""), // which must not leave the cut-off file to be taken
 		testkit.DropAfter(len(report)-4, testkit.FileHost(report)),
 		answer(204, ""),
 	}
 	for name, tc := range map[string]struct {
-		last          http.HandlerFunc
-		status, saved string
+		last                http.HandlerFunc
+		status, saved, part string
 	}{
-		"it comes":       {testkit.FileHost(report), "0", report},
-		"it never comes": {notReports[0], "1", "old"},
+		"it comes":                 {testkit.FileHost(report), "0", report, ""},
+		"it has CRLF":              {testkit.FileHost(strings.ReplaceAll(report, "\n", "\r\n")), "0", report, ""},
+		"it has a mark and quotes": {testkit.FileHost(markedAndQuoted), "0", markedAndQuoted, ""},
+		"it never comes":           {notReports[0], "1", "old", "<Error><Code>NoSuchKey</Code></Error>"},
 	} {
 		var polls atomic.Int32
 		steps := append(slices.Clone(notReports), tc.last)
@@ -110,10 +118,11 @@ func TestManualCurlEndsWithTheReportAndNothingElse(t *testing.T) {
 			assert.Equal(t, query, r.URL.RawQuery)
 			steps[min(int(polls.Add(1)), len(steps))-1](w, r)
 		}))
-		status, saved := fetchReport(t, dt, files.URL+"/r.csv?"+query)
+		status, saved, part := fetchReport(t, dt, files.URL+"/r.csv?"+query)
 		files.Close()
 		assert.Equal(t, tc.status, status, name)
 		assert.Equal(t, tc.saved, saved, name)
+		assert.Equal(t, tc.part, part, name)
 	}
 }
 
