@@ -92,7 +92,7 @@ func TestManualSnippetsRun(t *testing.T) {
 	program := stage
 	for _, page := range append(pages, "README.md") {
 		for _, block := range testkit.Blocks(t, page, "go") {
-			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "recipes.md" // in examples/interop
+			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "recipes.md" // most are in examples/load
 			if !hasItsOwnTest {
 				program += fmt.Sprintf("func(cfg dtauth.Config, client *http.Client) { // %s\n%s}(cfg, &http.Client{})\n", page, block)
 			}

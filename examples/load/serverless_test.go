@@ -1,0 +1,109 @@
+package main
+
+import (
+	"os/exec"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+const page = "../../docs/recipes.md"
+
+// handler stands in for a platform. With no arguments it makes the first call, and prints
+// the job. With a job and a time limit, it makes the later call.
+const handler = `package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log"
+	"os"
+	"time"
+
+	"github.com/dtauth/dtauth"
+	"github.com/dtauth/dtauth/dtreport"
+)
+
+func check(err error) {
+	if errors.Is(err, context.DeadlineExceeded) {
+		log.Fatal("call again")
+	} else if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func main() {
+	db, err := openDatabase(os.Getenv("DATABASE_URL"))
+	check(err)
+	if len(os.Args) == 1 {
+		cfg, err := dtauth.ConfigFromEnv()
+		check(err)
+		j, err := firstCall(context.Background(), dtreport.NewClient(cfg, revenue.api), db)
+		check(err)
+		check(json.NewEncoder(os.Stdout).Encode(j))
+		return
+	}
+	var j job
+	check(json.Unmarshal([]byte(os.Args[1]), &j))
+	limit, err := time.ParseDuration(os.Args[2])
+	check(err)
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	check(laterCall(ctx, db, j))
+}
+
+`
+
+func TestManualServerless(t *testing.T) {
+	dt, _ := newDT(t)
+	program, url := build(t, map[string]string{"main.go": handler + testkit.Blocks(t, page, "go")[1]}), newURL(t)
+	db := open(t, url)
+	firstCall := func() (job string) {
+		exitCode, job := outcome(t, command(t, dt, url, program))
+		require.Zero(t, exitCode, job)
+		return job
+	}
+	laterCall := func(job, limit string) *exec.Cmd {
+		cmd := command(t, dt, url, program, job, limit)
+		cmd.Env = append(cmd.Env, "DT_CLIENT_ID=", "DT_CLIENT_SECRET=")
+		return cmd
+	}
+
+	// A report that is not ready.
+	dt.SetReportDelay(time.Hour)
+	_, printed := outcome(t, laterCall(firstCall(), "50ms"))
+	assert.Contains(t, printed, "call again")
+
+	// A job that is delivered twice at once.
+	dt.SetReportDelay(0)
+	job := firstCall()
+	var deliveries sync.WaitGroup
+	for range 2 {
+		cmd := laterCall(job, "1m")
+		deliveries.Go(func() { assert.NoError(t, cmd.Run()) })
+	}
+	deliveries.Wait()
+	assert.Len(t, stored(t, plain, db), 7)
+	assert.Equal(t, 2, dt.Counts().Report)
+
+	// The job that runs last wins.
+	order := func(amount string) (job string) {
+		dt.SetReport(header + monday + "," + amount + "\n")
+		return firstCall()
+	}
+	deliver := func(job string) (amount string) {
+		succeedsInSilence(t, laterCall(job, "1m"))
+		return stored(t, plain, db)[monday]
+	}
+	older, newer := order("1.5"), order("2.5")
+	assert.Equal(t, "1.5", deliver(older))
+	assert.Equal(t, "2.5", deliver(newer))
+	assert.Equal(t, "1.5", deliver(older))
+	assert.Equal(t, "3.5", deliver(order("3.5")))
+}
