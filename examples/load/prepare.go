@@ -33,8 +33,8 @@ func (t table) prepare(ctx context.Context, db database) error {
 	return nil
 }
 
-// create makes the table unless it exists. It looks first, because PostgreSQL wants the
-// right to create tables even for IF NOT EXISTS.
+// create makes the table unless it exists. It looks first, because PostgreSQL's IF NOT
+// EXISTS sees only the first schema of the search path, and wants the right to create there.
 func (t table) create(ctx context.Context, db database) error {
 	if t.exists(ctx, db) {
 		return nil

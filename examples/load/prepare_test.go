@@ -135,6 +135,37 @@ func TestRoleNeedsOnlyTheRightsThatTheManualNames(t *testing.T) {
 	assert.Equal(t, goodWeek, stored(t, plain, owner))
 }
 
+func TestTableLaterInTheSearchPathIsNotHiddenByANewOne(t *testing.T) {
+	needPostgres(t)
+	first, second := newURL(t), newURL(t)
+	_, secondSchema, _ := strings.Cut(second, "search_path=")
+	db := open(t, second)
+	execute(t, db, releasedTable)
+
+	require.NoError(t, loadReport(t, plain, open(t, first+","+secondSchema), header+goodWeek.csv()))
+	assert.Equal(t, goodWeek, stored(t, plain, db))
+}
+
+func TestTableThatAnotherRunIsMakingIsUsed(t *testing.T) {
+	needPostgres(t)
+	db := newDatabase(t)
+	other, err := db.BeginTx(t.Context(), nil)
+	require.NoError(t, err)
+	_, err = other.ExecContext(t.Context(), releasedTable)
+	require.NoError(t, err)
+
+	done := make(chan error, 1)
+	go func() { done <- loadReport(t, plain, db, header+goodWeek.csv()) }()
+	const waiting = "SELECT query FROM pg_stat_activity WHERE wait_event = 'transactionid' AND query LIKE 'CREATE TABLE%'"
+	for len(done) == 0 && len(selected(t, db, waiting)) == 0 {
+		time.Sleep(10 * time.Millisecond)
+	}
+	require.NoError(t, other.Commit())
+
+	require.NoError(t, <-done)
+	assert.Equal(t, goodWeek, stored(t, plain, db))
+}
+
 func TestDatabaseThatIsBusyAtTheStartIsWaitedFor(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		url := newURL(t)

@@ -67,6 +67,15 @@ func TestTextThatPostgresCannotHoldCostsOnlyItsDay(t *testing.T) {
 	assert.Equal(t, content{sunday + ",A": "7"}, stored(t, byApp, db))
 }
 
+// A pooler such as PgBouncer hands the session to the next run, which would trip over it.
+func TestNoPreparedStatementIsLeftInTheSession(t *testing.T) {
+	needPostgres(t)
+	db := newDatabase(t)
+	db.SetMaxOpenConns(1)
+	require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
+	assert.Empty(t, selected(t, db, "SELECT statement FROM pg_prepared_statements"))
+}
+
 // Each run names the apps in its own way, so no key keeps two runs' rows apart.
 func TestRunsAtOnceDoubleNothing(t *testing.T) {
 	const runs = 4
