@@ -4,9 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -68,9 +66,7 @@ func TestManualManagementCallGoesWhereTheKeysWent(t *testing.T) {
 
 	blocks := testkit.Blocks(t, "docs/recipes.md", "go")
 	require.Len(t, blocks, 3, "the first two are run in examples/load, and a new one needs a test")
-	source, binary := filepath.Join(t.TempDir(), "main.go"), filepath.Join(t.TempDir(), "main.exe")
-	require.NoError(t, os.WriteFile(source, []byte(callsListApps+blocks[2]), 0o600))
-	build(t, source, binary)
+	binary := compile(t, callsListApps+blocks[2])
 
 	for tokenURL, origin := range map[string]string{
 		"":                                  "https://console.fyber.com",

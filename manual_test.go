@@ -21,14 +21,21 @@ func build(t *testing.T, source, binary string) {
 	require.NoError(t, err, string(out))
 }
 
+// compile builds a program from its text, and returns the binary's path.
+func compile(t *testing.T, program string) string {
+	t.Helper()
+	source, binary := filepath.Join(t.TempDir(), "main.go"), filepath.Join(t.TempDir(), "main.exe")
+	require.NoError(t, os.WriteFile(source, []byte(program), 0o600))
+	build(t, source, binary)
+	return binary
+}
+
 // runAgainst compiles a program with the fake's address in place of DT's, and
 // runs it with the fake's keys.
 func runAgainst(t *testing.T, dt *dtauthtest.Server, program string) string {
 	t.Helper()
 	fake, _, _ := strings.Cut(dt.ReportURL, "/api/")
-	source, binary := filepath.Join(t.TempDir(), "main.go"), filepath.Join(t.TempDir(), "main.exe")
-	require.NoError(t, os.WriteFile(source, []byte(strings.ReplaceAll(program, "https://reporting.fyber.com", fake)), 0o600))
-	build(t, source, binary)
+	binary := compile(t, strings.ReplaceAll(program, "https://reporting.fyber.com", fake))
 
 	cmd, cfg := exec.CommandContext(t.Context(), binary), dt.Config()
 	cmd.Env = []string{"HTTPS_PROXY=" + fake} // so that a stray URL cannot leave loopback
