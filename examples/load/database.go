@@ -47,6 +47,8 @@ func openPostgres(url string) (database, error) {
 	}
 	// Prepare no statement by name, since a pooler such as PgBouncer shares sessions.
 	config.DefaultQueryExecMode = pgx.QueryExecModeExec
+	// Reports are in UTF-8. Unless it is told so, a server takes them for its own encoding.
+	config.RuntimeParams["client_encoding"] = "UTF8"
 	return database{DB: stdlib.OpenDB(*config), isPostgres: true}, nil
 }
 
@@ -64,6 +66,14 @@ func (db database) placeholder(n int) string {
 		return "$" + strconv.Itoa(n)
 	}
 	return "?" // SQLite takes $1 too, but is slow with many of them
+}
+
+// figureType returns the type of a new table's metrics, in which 3 / 2 is 1.5.
+func (db database) figureType() string {
+	if db.isPostgres {
+		return "NUMERIC"
+	}
+	return "REAL" // SQLite's NUMERIC keeps 3.00 as an integer, and divides it as one
 }
 
 // beginWriting starts a transaction once no other is writing to the table. Otherwise two

@@ -25,6 +25,13 @@ func needPostgres(tb testing.TB) {
 	}
 }
 
+func needSQLite(tb testing.TB) {
+	tb.Helper()
+	if *onPostgres {
+		tb.Skip("concerns SQLite alone")
+	}
+}
+
 // newURL returns the DATABASE_URL of an empty database.
 func newURL(tb testing.TB) string {
 	tb.Helper()
@@ -34,6 +41,16 @@ func newURL(tb testing.TB) string {
 	server, schema := "postgres:///"+os.Getenv("PGDATABASE"), newName()
 	execute(tb, open(tb, server), "CREATE SCHEMA "+schema)
 	return server + "?search_path=" + schema
+}
+
+// newPostgresURL returns the DATABASE_URL of a whole database of its own, for a test that
+// needs more than a schema. The options are those of CREATE DATABASE.
+func newPostgresURL(tb testing.TB, options string) (url, name string) {
+	tb.Helper()
+	needPostgres(tb)
+	name = newName()
+	execute(tb, newDatabase(tb), "CREATE DATABASE "+name+" "+options)
+	return "postgres:///" + name + "?search_path=public", name
 }
 
 func newName() string { return "test_" + strings.ToLower(rand.Text()) }

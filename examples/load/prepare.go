@@ -44,7 +44,7 @@ func (t table) create(ctx context.Context, db database) error {
 		statement += quoted(c.sqlName) + " TEXT NOT NULL, "
 	}
 	for _, c := range t.metrics {
-		statement += quoted(c.sqlName) + " NUMERIC, "
+		statement += quoted(c.sqlName) + " " + db.figureType() + ", "
 	}
 	_, err := db.ExecContext(ctx, statement+"PRIMARY KEY ("+sqlList(t.key())+"))")
 	if err != nil && t.exists(ctx, db) {

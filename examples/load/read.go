@@ -26,6 +26,12 @@ type day struct {
 	fault error  // why the day must not be written, or nil
 }
 
+// next returns the date of the day after d.
+func (d day) next() string {
+	date, _ := time.Parse(time.DateOnly, d.date) // read has checked it
+	return date.AddDate(0, 0, 1).Format(time.DateOnly)
+}
+
 // read returns a whole report's days, the oldest first.
 //
 // A bad figure is the fault of its day alone. A missing column, a bad date or a key that

@@ -26,8 +26,7 @@ func (t table) write(ctx context.Context, db database, d day) error {
 // replace deletes a day's rows and inserts its new ones, many in each statement, since
 // each statement is a round trip to the server.
 func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) error {
-	deletion := "DELETE FROM " + quoted(t.name) + " WHERE " + quoted(dayColumn.sqlName) + " = " + db.placeholder(1)
-	if _, err := tx.ExecContext(ctx, deletion, d.date); err != nil {
+	if _, err := tx.ExecContext(ctx, t.deletion(db), d.date, d.next()); err != nil {
 		return err
 	}
 	for rows := range slices.Chunk(d.rows, valuesInAStatement/len(t.columns())) {
@@ -36,6 +35,14 @@ func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) erro
 		}
 	}
 	return nil
+}
+
+// deletion returns a statement that deletes from one date up to, but not including,
+// another. It takes a range because another program may have stored a time with the day,
+// and to SQLite "2026-12-01 00:00:00" is not "2026-12-01".
+func (t table) deletion(db database) string {
+	day := quoted(dayColumn.sqlName)
+	return "DELETE FROM " + quoted(t.name) + " WHERE " + day + " >= " + db.placeholder(1) + " AND " + day + " < " + db.placeholder(2)
 }
 
 // insertion returns a statement with a placeholder for each value of so many rows.

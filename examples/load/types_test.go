@@ -1,0 +1,92 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// These ask of a table what an analyst would, whatever its types and its encoding.
+
+func TestWholeFiguresDivideAsNumbersDo(t *testing.T) {
+	db, declared := newDatabase(t), declare(nil, usd, impressions, column{"Clicks", "clicks"})
+	require.NoError(t, loadReport(t, declared, db, "Date,Revenue (USD),Impressions,Clicks\n"+monday+",3.00,2000,50\n"))
+	assert.Equal(t, content{"row": "1.5,0.025"}, selected(t, db, "SELECT 'row', usd / impressions * 1000, clicks / impressions FROM revenue"))
+	assert.Equal(t, content{"sums": "1.5,0.025"},
+		selected(t, db, "SELECT 'sums', sum(usd) / sum(impressions) * 1000, sum(clicks) / sum(impressions) FROM revenue"))
+}
+
+func TestTableThatAReleasedLoadMadeWorksUnchanged(t *testing.T) {
+	db := newDatabase(t)
+	execute(t, db, `CREATE TABLE IF NOT EXISTS "revenue" ("day" DATE NOT NULL, "country" TEXT NOT NULL, "app" TEXT NOT NULL, `+
+		`"usd" NUMERIC, "impressions" NUMERIC, PRIMARY KEY ("day", "country", "app"))`,
+		"INSERT INTO revenue VALUES ('"+monday+"', 'US', 'Old', '1', '10'), ('"+tuesday+"', 'US', 'Old', '2.5', NULL)")
+
+	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,New,3.00,2000\n"))
+	assert.Equal(t, content{monday + ",US,New": "3,2000", tuesday + ",US,Old": "2.5,NULL"}, stored(t, wide, db))
+	assert.Equal(t, content{"New": "1.5"}, selected(t, db, "SELECT app, 1.0 * usd / impressions * 1000 FROM revenue WHERE app = 'New'"))
+	if !*onPostgres {
+		assert.Equal(t, content{"NUMERIC": "2"}, selected(t, db, "SELECT type, count(*) FROM pragma_table_info('revenue') WHERE pk = 0 GROUP BY type"))
+	}
+}
+
+func TestDayIsReplacedWhateverTimeWasStoredWithIt(t *testing.T) {
+	for _, dayType := range []string{"DATE", "TIMESTAMP", "TEXT"} {
+		for _, clock := range []string{"", " 00:00:00", "T00:00:00Z", " 00:00:00.000000+00:00", " 23:59:59.999"} {
+			db := newDatabase(t)
+			execute(t, db, "CREATE TABLE revenue (day "+dayType+" PRIMARY KEY, usd NUMERIC)",
+				"INSERT INTO revenue VALUES ('1998-12-30"+clock+"', 4), ('1998-12-31"+clock+"', 5), ('1999-01-01"+clock+"', 7)")
+
+			require.NoError(t, loadReport(t, plain, db, header+"1998-12-31,6\n"))
+			assert.Equal(t, content{"1998-12-30": "4", "1998-12-31": "6", "1999-01-01": "7"},
+				selected(t, db, "SELECT substr(CAST(day AS TEXT), 1, 10), sum(usd) FROM revenue GROUP BY 1"), dayType+clock)
+		}
+	}
+}
+
+func TestDayWithAZoneIsTheSessionsDay(t *testing.T) {
+	needPostgres(t)
+	for zone, want := range map[string]string{"UTC": "1999-12-06 00:00:00", "Asia/Tokyo": "1999-12-05 15:00:00"} {
+		db := open(t, newURL(t)+"&timezone="+zone)
+		execute(t, db, "CREATE TABLE revenue (day timestamptz, usd NUMERIC)")
+		for range 2 {
+			require.NoError(t, loadReport(t, plain, db, header+monday+",6\n"))
+		}
+		assert.Equal(t, content{want: "6"}, selected(t, db, "SELECT CAST(day AT TIME ZONE 'UTC' AS TEXT), usd FROM revenue"))
+	}
+}
+
+func TestMetricsTypeDecidesWhatIsKept(t *testing.T) {
+	needPostgres(t)
+	for figureType, want := range map[string]string{
+		"numeric": "2.4912", "double precision": "2.4912", "numeric(18, 2)": "2.49", "numeric(18)": "2", "bigint": "refused",
+	} {
+		db := newDatabase(t)
+		execute(t, db, "CREATE TABLE revenue (day DATE, usd "+figureType+")")
+		err := loadReport(t, plain, db, header+monday+",2.4912\n"+tuesday+",3\n")
+		if want == "refused" {
+			require.ErrorIs(t, err, errBadRow)
+			assert.Equal(t, content{tuesday: "3"}, stored(t, plain, db))
+			continue
+		}
+		require.NoError(t, err)
+		assert.Equal(t, content{monday: want, tuesday: "3"}, stored(t, plain, db), figureType)
+	}
+}
+
+func TestNameIsStoredInTheDatabasesEncodingOrRefused(t *testing.T) {
+	const cafe = "436166e9" // in both encodings
+	for _, encoding := range []string{"LATIN1", "WIN1252"} {
+		url, _ := newPostgresURL(t, "ENCODING '"+encoding+"' LOCALE 'C' TEMPLATE template0")
+		for _, option := range []string{"", "&client_encoding=" + encoding} {
+			db := open(t, url+option)
+			err := loadReport(t, byApp, db, byAppHeader+monday+",Café,5\n"+tuesday+",将棋,6\n"+sunday+",Café,7\n")
+			require.ErrorIs(t, err, errBadRow)
+			require.ErrorContains(t, err, "did not replace "+tuesday+";")
+			// As bytes, since a session with the wrong encoding would undo its own mistake.
+			assert.Equal(t, content{cafe: "12"},
+				selected(t, db, "SELECT encode(convert_to(app, '"+encoding+"'), 'hex'), sum(usd) FROM revenue GROUP BY app"))
+		}
+	}
+}
