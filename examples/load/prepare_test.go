@@ -90,6 +90,7 @@ func TestSlipInTheDeclarationIsRefusedBeforeATableIsMade(t *testing.T) {
 		`name is "my revenue"`:    {api: dtreport.Mediation, name: "my revenue", metrics: []column{usd}},
 		`API ""`:                  {name: "revenue", metrics: []column{usd}},
 		"Metrics: want at least":  declare(nil),
+		"Filters: give each":      {api: dtreport.Mediation, name: "revenue", metrics: []column{usd}, filters: []dtreport.Filter{{Dimension: "Country"}}},
 		`is named "Country"`:      declare([]column{{"country", "Country"}}, usd),
 		`is named "xxxxxxxxxxxx`:  declare(nil, column{"Clicks", strings.Repeat("x", 64)}),
 		`{"Date" "date"} repeats`: declare([]column{{"Date", "date"}}, usd),

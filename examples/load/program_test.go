@@ -40,7 +40,7 @@ func build(tb testing.TB, replaced map[string]string) string {
 func buildWide(tb testing.TB) string {
 	tb.Helper()
 	literal := strings.ReplaceAll(fmt.Sprintf("%#v", wide), "main.", "")
-	return build(tb, map[string]string{"revenue.go": "package main\nvar revenue = " + literal})
+	return build(tb, map[string]string{"revenue.go": "package main\nimport \"github.com/dtauth/dtauth/dtreport\"\nvar revenue = " + literal})
 }
 
 // command returns a command that has the fake's keys and a database, and starts in an

@@ -12,9 +12,11 @@ import (
 // A table is a report and its place in the database. Its key is the day and the splits.
 type table struct {
 	api     dtreport.API
+	source  string // as in dtreport.Query
 	name    string
 	splits  []column
 	metrics []column
+	filters []dtreport.Filter
 }
 
 // A column has one name in DT's report, and another in the database.
@@ -32,7 +34,10 @@ func (t table) columns() []column { return slices.Concat(t.key(), t.metrics) }
 
 // query returns the order for the days from start to end.
 func (t table) query(start, end string) dtreport.Query {
-	return dtreport.Query{Start: start, End: end, Splits: dtNames(t.key()), Metrics: dtNames(t.metrics)}
+	return dtreport.Query{
+		Source: t.source, Start: start, End: end,
+		Splits: dtNames(t.key()), Metrics: dtNames(t.metrics), Filters: t.filters,
+	}
 }
 
 // plainName matches a name that means the same in both databases, with quotes or without.
