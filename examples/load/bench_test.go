@@ -2,8 +2,6 @@ package main
 
 import (
 	"encoding/csv"
-	"net"
-	"os"
 	"strings"
 	"testing"
 	"time"
@@ -22,7 +20,7 @@ func BenchmarkLoad(b *testing.B) {
 	dt.SetReport(report)
 	url := newURL(b)
 	if *onPostgres {
-		proxy := delayingProxy(b, net.JoinHostPort(os.Getenv("PGHOST"), os.Getenv("PGPORT")), 2*time.Millisecond)
+		proxy := delayingProxy(b, postgresAddress(), 2*time.Millisecond)
 		url = strings.Replace(url, "://", "://"+proxy, 1)
 	}
 	db := open(b, url)

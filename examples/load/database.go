@@ -79,14 +79,39 @@ func (db database) figureType() string {
 // beginWriting starts a transaction once no other is writing to the table. Otherwise two
 // runs could each delete a day, and then both insert it.
 func (db database) beginWriting(ctx context.Context, tableName string) (*sql.Tx, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err // no other writer is to blame
+	}
 	tx, err := db.BeginTx(ctx, nil)
-	if err != nil || !db.isPostgres { // SQLite has its lock already
-		return tx, err
+	if !db.isPostgres {
+		return tx, explainWait(err) // SQLite takes its lock at BEGIN
+	}
+	if err != nil {
+		return nil, err
 	}
 	_, err = tx.ExecContext(ctx, "LOCK TABLE "+quoted(tableName)+" IN SHARE ROW EXCLUSIVE MODE") // readers go on
 	if err != nil {
 		_ = tx.Rollback()
-		return nil, err
+		return nil, explainWait(err)
 	}
 	return tx, nil
+}
+
+// connect makes a new connection, even if there is an old one.
+func (db database) connect(ctx context.Context) error {
+	db.hangUp()
+	err := db.PingContext(ctx)
+	if db.isPostgres {
+		return err
+	}
+	return explainWait(err) // a writer can keep others from even opening the file
+}
+
+// hangUp closes the idle connections, so that the next statement makes a new one. Call it
+// after any wait. By then a session may be on a server that is no longer the primary, or
+// a firewall may have dropped it without a word.
+func (db database) hangUp() {
+	const usualMaxIdle = 2
+	db.SetMaxIdleConns(0)
+	db.SetMaxIdleConns(usualMaxIdle)
 }

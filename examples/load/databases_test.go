@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"flag"
+	"net"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -52,6 +53,8 @@ func newPostgresURL(tb testing.TB, options string) (url, name string) {
 	execute(tb, newDatabase(tb), "CREATE DATABASE "+name+" "+options)
 	return "postgres:///" + name + "?search_path=public", name
 }
+
+func postgresAddress() string { return net.JoinHostPort(os.Getenv("PGHOST"), os.Getenv("PGPORT")) }
 
 func newName() string { return "test_" + strings.ToLower(rand.Text()) }
 

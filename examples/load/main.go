@@ -10,8 +10,9 @@
 // It prints nothing on success. It exits with 1 if any day could not be loaded, and with
 // 2 for a wrong flag or variable.
 //
-// To read it, start at load.go, which orders the reports. prepare.go runs before that,
-// and save.go takes each report through read.go and write.go.
+// To read it, start at load.go, which orders the reports. prepare.go and fit.go run
+// before that, and save.go takes each report through read.go and write.go. What differs
+// between the two databases is in database.go, catalog.go and faults.go.
 package main
 
 import (

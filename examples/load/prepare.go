@@ -2,9 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 	"time"
+)
+
+// These need a person, though the database itself gave no error.
+var (
+	errHidden    = errors.New("there is one already in the schema")
+	errNarrowKey = errors.New("a unique constraint must have the day and every split")
 )
 
 // prepare creates the table if there is none, and checks that a load can write to it.
@@ -15,14 +21,14 @@ func (t table) prepare(ctx context.Context, db database) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
-	err := retry(ctx, isLasting, func() error {
-		if err := db.PingContext(ctx); err != nil {
+	err := retry(ctx, isFinalForPreparing, func() error {
+		if err := db.connect(ctx); err != nil {
 			return fmt.Errorf("opening the database at DATABASE_URL: %w", err)
 		}
 		if err := t.create(ctx, db); err != nil {
-			return fmt.Errorf("creating the table %s: %w", t.name, err)
+			return fmt.Errorf("creating the table %s: %w", t.name, explainWait(err))
 		}
-		if err := t.rehearse(ctx, db); err != nil {
+		if err := t.checkFit(ctx, db); err != nil {
 			return fmt.Errorf("trying to write to the table %s: %w", t.name, err)
 		}
 		return nil
@@ -33,12 +39,30 @@ func (t table) prepare(ctx context.Context, db database) error {
 	return nil
 }
 
+func isFinalForPreparing(err error) bool {
+	return isLasting(err) || errors.Is(err, errHidden) || errors.Is(err, errNarrowKey)
+}
+
 // create makes the table unless it exists. It looks first, because PostgreSQL's IF NOT
 // EXISTS sees only the first schema of the search path, and wants the right to create there.
 func (t table) create(ctx context.Context, db database) error {
-	if t.exists(ctx, db) {
+	if exists, err := db.hasTable(ctx, t.name); exists || err != nil {
+		return err
+	}
+	if err := db.checkNotHidden(ctx, t.name); err != nil {
+		return err
+	}
+	_, err := db.ExecContext(ctx, t.creation(db))
+	if err == nil {
 		return nil
 	}
+	if exists, _ := db.hasTable(ctx, t.name); exists {
+		return nil // another run made it at the same moment
+	}
+	return err
+}
+
+func (t table) creation(db database) string {
 	statement := "CREATE TABLE IF NOT EXISTS " + quoted(t.name) + " (" + quoted(dayColumn.sqlName) + " DATE NOT NULL, "
 	for _, c := range t.splits {
 		statement += quoted(c.sqlName) + " TEXT NOT NULL, "
@@ -46,54 +70,5 @@ func (t table) create(ctx context.Context, db database) error {
 	for _, c := range t.metrics {
 		statement += quoted(c.sqlName) + " " + db.figureType() + ", "
 	}
-	_, err := db.ExecContext(ctx, statement+"PRIMARY KEY ("+sqlList(t.key())+"))")
-	if err != nil && t.exists(ctx, db) {
-		return nil // another run made it at the same moment
-	}
-	return err
-}
-
-func (t table) exists(ctx context.Context, db database) bool {
-	_, err := db.ExecContext(ctx, "SELECT 1 FROM "+quoted(t.name)+" LIMIT 0")
-	return err == nil
-}
-
-// rehearse writes a made-up day, and rolls it back. So the database itself tells us of a
-// missing column, a key that lacks a split, a metric that cannot be NULL or a missing right.
-func (t table) rehearse(ctx context.Context, db database) error {
-	tx, err := db.beginWriting(ctx, t.name)
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback() //nolint:errcheck // nothing is ever committed
-	for _, rows := range t.samples() {
-		err := t.replace(ctx, db, tx, day{date: "2000-01-01", rows: rows})
-		if isLasting(err) {
-			return fmt.Errorf("%w\nif you have changed the splits or metrics, give the table a new name", err)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// samples returns the rows of some days, which have each shape that a report's may have.
-func (t table) samples() [][]row {
-	ones := func(columns []column) []string { return slices.Repeat([]string{"1"}, len(columns)) }
-	with := func(cells []string, i int, cell string) []string {
-		return slices.Replace(slices.Clone(cells), i, i+1, cell)
-	}
-
-	plain := row{splits: ones(t.splits), figures: ones(t.metrics)}
-	days := [][]row{{plain}}
-	for i := range t.splits { // two rows that only this split tells apart
-		days = append(days, []row{plain, {with(plain.splits, i, "2"), plain.figures}})
-	}
-	if len(t.metrics) > 1 { // a lone metric is never empty, since such a row is skipped
-		for i := range t.metrics {
-			days = append(days, []row{{plain.splits, with(plain.figures, i, "")}})
-		}
-	}
-	return days
+	return statement + "PRIMARY KEY (" + sqlList(t.key()) + "))"
 }

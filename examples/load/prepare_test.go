@@ -44,11 +44,11 @@ func TestReleasedTablesWorkUnchanged(t *testing.T) {
 	byCountry := declare([]column{country}, usd)
 	byCountry.name = "revenue_by_country"
 	require.NoError(t, loadReport(t, byCountry, db, "Date,Country,Revenue (USD)\n"+monday+",US,0.49\n"))
-	assert.Equal(t, content{"2000-01-01,US": "1", monday + ",US": "0.49"}, stored(t, byCountry, db), "the rehearsal's day is kept too")
+	assert.Equal(t, content{"2000-01-01,US": "1", monday + ",US": "0.49"}, stored(t, byCountry, db))
 }
 
 // requireRefused requires that a load fails at once, and orders nothing.
-func requireRefused(t *testing.T, declared table, url string, want ...string) {
+func requireRefused(t *testing.T, declared table, url string, want ...string) (message string) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		dt, start := inMemory(testkit.Answer(200, header)), time.Now()
@@ -58,7 +58,9 @@ func requireRefused(t *testing.T, declared table, url string, want ...string) {
 		}
 		assert.Empty(t, dt.ordered)
 		assert.Zero(t, time.Since(start))
+		message = err.Error()
 	})
+	return message
 }
 
 func TestTableThatDoesNotFitIsRefusedBeforeAnyOrder(t *testing.T) {
@@ -99,7 +101,9 @@ func TestSlipInTheDeclarationIsRefusedBeforeATableIsMade(t *testing.T) {
 	} {
 		url := newURL(t)
 		requireRefused(t, declared, url, want)
-		assert.False(t, plain.exists(t.Context(), open(t, url)), want)
+		exists, err := open(t, url).hasTable(t.Context(), plain.name)
+		require.NoError(t, err)
+		assert.False(t, exists, want)
 	}
 }
 
@@ -145,6 +149,27 @@ func TestTableLaterInTheSearchPathIsNotHiddenByANewOne(t *testing.T) {
 
 	require.NoError(t, loadReport(t, plain, open(t, first+","+secondSchema), header+goodWeek.csv()))
 	assert.Equal(t, goodWeek, stored(t, plain, db))
+}
+
+func TestTableThatTheRoleMayNotUseIsNotMadeAgain(t *testing.T) {
+	for revoked, want := range map[string]string{
+		"TABLE revenue": "permission denied for table revenue",
+		"SCHEMA public": "already in the schema public, on which the role has no USAGE",
+	} {
+		url, _ := newPostgresURL(t, "")
+		owner, role := open(t, url), newName()
+		execute(t, owner, releasedTable, "CREATE ROLE "+role, "CREATE SCHEMA AUTHORIZATION "+role, "REVOKE ALL ON "+revoked+" FROM PUBLIC")
+		usualPath := strings.TrimSuffix(url, "search_path=public") + "role=" + role
+
+		assert.NotContains(t, requireRefused(t, plain, usualPath, want), "new name")
+		assert.Equal(t, content{"public": ""}, selected(t, owner, "SELECT schemaname FROM pg_tables WHERE tablename = 'revenue'"))
+
+		// A search path without that schema is how a second account gets a table.
+		ownPath := open(t, usualPath+"&search_path="+role)
+		require.NoError(t, loadReport(t, plain, ownPath, header+goodWeek.csv()))
+		assert.Equal(t, goodWeek, stored(t, plain, ownPath))
+		assert.Empty(t, stored(t, plain, owner))
+	}
 }
 
 func TestTableThatAnotherRunIsMakingIsUsed(t *testing.T) {

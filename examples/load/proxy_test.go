@@ -13,6 +13,12 @@ import (
 // would: each byte is late by delay, in both directions, but holds up no other.
 func delayingProxy(tb testing.TB, target string, delay time.Duration) string {
 	tb.Helper()
+	return listen(tb, func(near net.Conn) { connect(near, target, delay) })
+}
+
+// listen returns an address on loopback, and gives each connection to it to serve.
+func listen(tb testing.TB, serve func(net.Conn)) string {
+	tb.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(tb, err)
 	tb.Cleanup(func() { _ = listener.Close() })
@@ -22,16 +28,20 @@ func delayingProxy(tb testing.TB, target string, delay time.Duration) string {
 			if err != nil {
 				return
 			}
-			far, err := net.Dial("tcp", target)
-			if err != nil {
-				_ = near.Close()
-				continue
-			}
-			go relay(far, near, delay)
-			go relay(near, far, delay)
+			go serve(near)
 		}
 	}()
 	return listener.Addr().String()
+}
+
+func connect(near net.Conn, target string, delay time.Duration) {
+	far, err := net.Dial("tcp", target)
+	if err != nil {
+		_ = near.Close()
+		return
+	}
+	go relay(far, near, delay)
+	relay(near, far, delay)
 }
 
 func relay(to, from net.Conn, delay time.Duration) {

@@ -22,13 +22,20 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 		return fmt.Errorf("nothing was written: %w", err)
 	}
 
+	db.hangUp() // the report may have taken an hour
 	var badDays []day
 	for _, d := range days {
 		if d.fault != nil {
 			badDays = append(badDays, d)
 			continue
 		}
-		err := retry(ctx, refusesRow, func() error { return t.write(ctx, db, d) })
+		err := retry(ctx, refusesRow, func() error {
+			err := t.write(ctx, db, d)
+			if err != nil {
+				db.hangUp() // the fault may be this session's alone
+			}
+			return err
+		})
 		switch {
 		case refusesRow(err):
 			d.fault = fmt.Errorf("%w: %w", errBadRow, err)

@@ -72,6 +72,13 @@ func dtNames(columns []column) (names []string) {
 	return names
 }
 
+func sqlNames(columns []column) (names []string) {
+	for _, c := range columns {
+		names = append(names, c.sqlName)
+	}
+	return names
+}
+
 // sqlList returns the columns' names as a list for a statement.
 func sqlList(columns []column) string {
 	var names []string

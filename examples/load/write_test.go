@@ -4,6 +4,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -57,6 +59,65 @@ func TestRowThatTheDatabaseRefusesCostsOnlyItsDay(t *testing.T) {
 	require.ErrorIs(t, err, errBadRow)
 	require.ErrorContains(t, err, "did not replace "+tuesday+";")
 	assert.Equal(t, before.with(content{monday + ",Old": "5", sunday + ",Old": "7"}), stored(t, byApp, db))
+}
+
+func TestTriggerThatRefusesADayCostsOnlyThatDay(t *testing.T) {
+	const onTuesday = " FOR EACH ROW WHEN (NEW.day = '" + tuesday + "' OR NEW.usd = 1) " // and for the made-up row
+	triggers := []string{
+		"CREATE TRIGGER closed BEFORE INSERT ON revenue" + onTuesday + "BEGIN SELECT RAISE(ABORT, 'closed'); END",
+		"CREATE TRIGGER closed AFTER INSERT ON revenue" + onTuesday + "BEGIN SELECT RAISE(ROLLBACK, 'closed'); END",
+	}
+	if *onPostgres {
+		trigger := func(kind, body string) string {
+			return "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN " + body + "; END $$; " +
+				"CREATE " + kind + onTuesday + "EXECUTE FUNCTION refuse()"
+		}
+		const before = "TRIGGER closed BEFORE INSERT ON revenue"
+		triggers = []string{
+			trigger(before, "RAISE 'closed'"),
+			trigger(before, "ASSERT false, 'closed'"),
+			trigger(before, "RAISE 'closed' USING ERRCODE = 'U0001'"),
+			trigger(before, "RAISE 'closed' USING ERRCODE = 'unique_violation'"),
+			trigger("CONSTRAINT TRIGGER closed AFTER INSERT ON revenue INITIALLY DEFERRED", "RAISE 'closed'"), // at COMMIT
+		}
+	}
+	for _, trigger := range triggers {
+		synctest.Test(t, func(t *testing.T) {
+			db, start := withGoodWeek(t), time.Now()
+			execute(t, db, trigger)
+			err := loadReport(t, plain, db, header+newMonday+tuesday+",9\n"+newSunday)
+			require.ErrorIs(t, err, errBadRow, trigger)
+			assert.Regexp(t, "did not replace "+tuesday+";.*closed", err.Error())
+			assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
+			assert.Zero(t, time.Since(start))
+		})
+	}
+}
+
+func TestTriggerThatAsksForARetryGetsOne(t *testing.T) {
+	needPostgres(t)
+	synctest.Test(t, func(t *testing.T) {
+		db := withGoodWeek(t)
+		execute(t, db, "CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE serialization_failure; END $$",
+			"CREATE TRIGGER later BEFORE INSERT ON revenue FOR EACH ROW WHEN (NEW.day = '"+monday+"') EXECUTE FUNCTION later()")
+		time.AfterFunc(5*time.Second, func() { execute(t, db, "DROP TRIGGER later ON revenue") })
+		require.NoError(t, loadReport(t, plain, db, header+newMonday+newSunday))
+		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
+	})
+}
+
+func TestRowThatAViewOrAnIndexRefusesCostsOnlyItsDay(t *testing.T) {
+	needPostgres(t)
+	db := newDatabase(t)
+	execute(t, db, "CREATE TABLE figures (day DATE, app TEXT, usd NUMERIC, PRIMARY KEY (day, app))",
+		"CREATE VIEW revenue AS SELECT * FROM figures WHERE usd > 1 WITH CHECK OPTION")
+	var tooLong strings.Builder // and random, since an index compresses it
+	for range 200 {
+		tooLong.WriteString(newName())
+	}
+	err := loadReport(t, byApp, db, byAppHeader+monday+",A,0\n"+tuesday+","+tooLong.String()+",6\n"+sunday+",A,7\n")
+	require.ErrorContains(t, err, "did not replace "+monday+", "+tuesday+";")
+	assert.Equal(t, content{sunday + ",A": "7"}, stored(t, byApp, db))
 }
 
 func TestTextThatPostgresCannotHoldCostsOnlyItsDay(t *testing.T) {

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"net"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgproto3"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+// These run a load while PostgreSQL is starting or failing over.
+
+func TestFailoverWastesNoOrder(t *testing.T) {
+	for _, isOrdered := range []bool{false, true} {
+		url, name := newPostgresURL(t, "")
+		synctest.Test(t, func(t *testing.T) {
+			admin := newDatabase(t)
+			failOver := func() { // a session that starts in the next 3 s stays read-only for good
+				execute(t, admin, "ALTER DATABASE "+name+" SET default_transaction_read_only = on",
+					"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '"+name+"'")
+				time.AfterFunc(3500*time.Millisecond, func() { execute(t, admin, "ALTER DATABASE "+name+" RESET ALL") })
+			}
+			db, dt := open(t, url), whileDownloading(header+goodWeek.csv(), failOver)
+			if !isOrdered {
+				dt = inMemory(testkit.Answer(200, header+goodWeek.csv()))
+				failOver()
+			}
+
+			require.NoError(t, plain.load(t.Context(), dt.client, db, week))
+			assert.Equal(t, goodWeek, stored(t, plain, db))
+			assert.Len(t, dt.ordered, 1)
+		})
+	}
+}
+
+// A session from before the wait may look well, and be on a primary that was replaced.
+func TestEachReportIsWrittenInOneNewSession(t *testing.T) {
+	needPostgres(t)
+	db := newDatabase(t)
+	execute(t, db, "CREATE TABLE revenue (day DATE, usd NUMERIC, session TEXT DEFAULT pg_backend_pid())")
+	var duringTheWait content
+	dt := whileDownloading(header+goodWeek.csv(), func() { duringTheWait = selected(t, db, "SELECT pg_backend_pid()") })
+	require.NoError(t, plain.load(t.Context(), dt.client, db, week))
+
+	sessions := selected(t, db, "SELECT DISTINCT session FROM revenue")
+	assert.Len(t, sessions, 1)
+	assert.NotEqual(t, duringTheWait, sessions)
+}
+
+func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
+	needPostgres(t)
+	for name, turnAway := range map[string]func(net.Conn){"it hangs up": func(net.Conn) {}, "it is starting up": sayStartingUp} {
+		t.Run(name, func(t *testing.T) {
+			var isUp atomic.Bool
+			server := listen(t, func(conn net.Conn) {
+				if isUp.Load() {
+					connect(conn, postgresAddress(), 0)
+					return
+				}
+				turnAway(conn)
+				_ = conn.Close()
+			})
+			url := strings.Replace(newURL(t), "://", "://"+server, 1) + "&sslmode=disable"
+
+			synctest.Test(t, func(t *testing.T) {
+				db := open(t, url)
+				time.AfterFunc(20*time.Second, func() { isUp.Store(true) })
+				require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
+				assert.Equal(t, goodWeek, stored(t, plain, db))
+			})
+		})
+	}
+}
+
+func sayStartingUp(conn net.Conn) {
+	server := pgproto3.NewBackend(conn, conn)
+	_, _ = server.ReceiveStartupMessage()
+	server.Send(&pgproto3.ErrorResponse{Severity: "FATAL", Code: "57P03", Message: "the database system is starting up"})
+	_ = server.Flush()
+}
+
+func TestServerThatNeverListensIsGivenHalfAMinute(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	require.NoError(t, listener.Close())
+
+	synctest.Test(t, func(t *testing.T) {
+		dt, start := inMemory(testkit.Answer(200, header)), time.Now()
+		err := plain.load(t.Context(), dt.client, open(t, "postgres://me@"+listener.Addr().String()+"/dt"), week)
+		require.ErrorContains(t, err, "nothing was ordered: opening the database")
+		assert.Equal(t, 31*time.Second, time.Since(start))
+		assert.Empty(t, dt.ordered)
+	})
+}
