@@ -65,8 +65,8 @@ func TestManualManagementCallGoesWhereTheKeysWent(t *testing.T) {
 	require.NoError(t, err)
 
 	blocks := testkit.Blocks(t, "docs/recipes.md", "go")
-	require.Len(t, blocks, 3, "the first two are run in examples/load, and a new one needs a test")
-	binary := compile(t, callsListApps+blocks[2])
+	require.Len(t, blocks, 4, "the first three are run in examples/load, and a new one needs a test")
+	binary := compile(t, callsListApps+blocks[3])
 
 	for tokenURL, origin := range map[string]string{
 		"":                                  "https://console.fyber.com",

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -113,4 +114,20 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 	succeedsInSilence(t, inFolder("./load"))
 	assert.Equal(t, atDT(t, dtreport.NewClient(dt.Config(), dtreport.Growth), 7, []string{"Date", "Country"}, []string{"Spend", "Impressions"}),
 		selected(t, db, "SELECT CAST(day AS TEXT) || ',' || country, usd, impressions FROM spend"))
+}
+
+func TestManualOfferWallFromACopyThatIsAlone(t *testing.T) {
+	t.Setenv("GOFLAGS", "-trimpath") // so that what is vendored is compiled once, whatever its folder
+	dt, _ := newDT(t)
+	folder, url := copyByTheManual(t), newURL(t)
+	shell(t, folder, "rm *_test.go; go mod vendor; rm ../dtauth")
+	secondVar := strings.Replace(testkit.Blocks(t, page, "go")[0], "var revenue", "var second", 1)
+	redeclare(t, folder, testkit.Blocks(t, page, "go")[1]+secondVar)
+	succeedsInSilence(t, command(t, dt, url, filepath.Join(folder, "load")))
+	assert.Equal(t, 1, dt.Counts().Report, "the second var is ignored")
+
+	want := atDT(t, dtreport.NewClient(dt.Config(), dtreport.OfferWall), 7, []string{"Date", "Country"}, []string{"Publisher Revenue", "Offer Clicks"})
+	maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, ",FRANCE") })
+	assert.Len(t, want, 7*2)
+	assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT) || ',' || country, usd, clicks FROM offerwall_performance"))
 }

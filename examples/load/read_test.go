@@ -29,6 +29,7 @@ func TestWhatAReportChanges(t *testing.T) {
 		"padded cells":          {header + " " + monday + " , 10.5 \n" + newSunday, bothEnds, nil},
 		"another column order":  {"Revenue (USD),Date\n10.5," + monday + "\n70.5," + sunday, bothEnds, nil},
 		"a header alone":        {header, nil, nil},
+		"a short header alone":  {"Date,Clicks\n", nil, nil},
 		"a message with a name": {"Invalid splits: Country, Date", nil, nil},
 
 		// Rows that are skipped.

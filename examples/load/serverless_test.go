@@ -62,7 +62,7 @@ func main() {
 
 func TestManualServerless(t *testing.T) {
 	dt, _ := newDT(t)
-	program, url := build(t, map[string]string{"main.go": handler + testkit.Blocks(t, page, "go")[1]}), newURL(t)
+	program, url := build(t, map[string]string{"main.go": handler + testkit.Blocks(t, page, "go")[2]}), newURL(t)
 	db := open(t, url)
 	firstCall := func() (job string) {
 		exitCode, job := outcome(t, command(t, dt, url, program))

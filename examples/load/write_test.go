@@ -25,6 +25,13 @@ func TestEmptyCellCostsNoOtherFigure(t *testing.T) {
 	assert.Equal(t, content{monday + ",US,A": "NULL,11", monday + ",US,B": "2.5,NULL", monday + ",,": "4,40"}, stored(t, wide, db))
 }
 
+func TestRemovedMetricIsEmptiedForTheReloadedDays(t *testing.T) {
+	db := newDatabase(t)
+	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,A,1,10\n"+sunday+",US,A,2,20\n"))
+	require.NoError(t, loadReport(t, declare(wide.splits, usd), db, wideHeader+sunday+",US,A,3,30\n"))
+	assert.Equal(t, content{monday + ",US,A": "1,10", sunday + ",US,A": "3,NULL"}, stored(t, wide, db))
+}
+
 func TestEntriesMayBeInAnyOrder(t *testing.T) {
 	db := newDatabase(t)
 	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,Chess,1.5,10\n"))
