@@ -54,6 +54,24 @@ func newPostgresURL(tb testing.TB, options string) (url, name string) {
 	return "postgres:///" + name + "?search_path=public", name
 }
 
+// newRole makes a role that may use the schema of url, and nothing in it yet.
+func newRole(tb testing.TB, url string) (asRole, role string) {
+	tb.Helper()
+	_, schema, _ := strings.Cut(url, "search_path=")
+	role = newName()
+	execute(tb, open(tb, url), "CREATE ROLE "+role, "GRANT USAGE ON SCHEMA "+schema+" TO "+role)
+	return url + "&role=" + role, role
+}
+
+// impatient returns url for a load that meets a lock in simulated time. That time stands
+// still while a socket waits, so PostgreSQL must not wait for the lock.
+func impatient(url string) string {
+	if *onPostgres {
+		return url + "&lock_timeout=1"
+	}
+	return url
+}
+
 func postgresAddress() string { return net.JoinHostPort(os.Getenv("PGHOST"), os.Getenv("PGPORT")) }
 
 func newName() string { return "test_" + strings.ToLower(rand.Text()) }
@@ -136,12 +154,21 @@ func takeDown(t *testing.T, db database) (bringUp func()) {
 	if *onPostgres { // where a lock makes a writer wait, not fail
 		down, up = "ALTER TABLE revenue RENAME TO away", "ALTER TABLE away RENAME TO revenue"
 	}
+	return holdSession(t, db, []string{down}, up)
+}
+
+// holdSession runs statements in one session, and keeps it until end is called, which
+// runs undo there.
+func holdSession(t *testing.T, db database, statements []string, undo string) (end func()) {
+	t.Helper()
 	conn, err := db.Conn(t.Context())
 	require.NoError(t, err)
-	_, err = conn.ExecContext(t.Context(), down)
-	require.NoError(t, err)
+	for _, statement := range statements {
+		_, err := conn.ExecContext(t.Context(), statement)
+		require.NoError(t, err)
+	}
 	return func() {
-		_, err := conn.ExecContext(t.Context(), up)
+		_, err := conn.ExecContext(t.Context(), undo)
 		assert.NoError(t, err)
 		assert.NoError(t, conn.Close())
 	}

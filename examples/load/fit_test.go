@@ -91,10 +91,9 @@ func TestRefusalOfMadeUpValuesHidesNoMissingRight(t *testing.T) {
 // withRights returns url for a new role that has some rights on the table.
 func withRights(t *testing.T, url, rights string) string {
 	t.Helper()
-	_, schema, _ := strings.Cut(url, "search_path=")
-	role := newName()
-	execute(t, open(t, url), "CREATE ROLE "+role, "GRANT USAGE ON SCHEMA "+schema+" TO "+role, "GRANT "+rights+" ON revenue TO "+role)
-	return url + "&role=" + role
+	asRole, role := newRole(t, url)
+	execute(t, open(t, url), "GRANT "+rights+" ON revenue TO "+role)
+	return asRole
 }
 
 func TestMissingRightOnASequenceSpendsNoOrder(t *testing.T) {

@@ -19,30 +19,7 @@ const waitedForAWriter = "waiting for another writer"
 // leaveOpen runs a statement in a transaction, which it leaves open until end is called.
 func leaveOpen(t *testing.T, url, begin, statement string) (end func()) {
 	t.Helper()
-	conn, err := open(t, url).Conn(t.Context())
-	require.NoError(t, err)
-	run := func(statement string) {
-		_, err := conn.ExecContext(t.Context(), statement)
-		assert.NoError(t, err)
-	}
-	run(begin)
-	run(statement)
-	return func() {
-		run("ROLLBACK")
-		assert.NoError(t, conn.Close())
-	}
-}
-
-// urlWithGoodWeek returns the URL of a database whose plain table holds goodWeek. In
-// simulated time, which stands still while a socket waits, PostgreSQL must not wait for a lock.
-func urlWithGoodWeek(t *testing.T) (url, impatient string) {
-	t.Helper()
-	url = newURL(t)
-	require.NoError(t, loadReport(t, plain, open(t, url), header+goodWeek.csv()))
-	if *onPostgres {
-		return url, url + "&lock_timeout=1"
-	}
-	return url, url
+	return holdSession(t, open(t, url), []string{begin, statement}, "ROLLBACK")
 }
 
 func TestErrorSaysThatAnotherWriterWasWaitedFor(t *testing.T) {
@@ -54,7 +31,7 @@ func TestErrorSaysThatAnotherWriterWasWaitedFor(t *testing.T) {
 	for _, other := range rivals {
 		for _, isOrdered := range []bool{false, true} {
 			synctest.Test(t, func(t *testing.T) {
-				url, impatient := urlWithGoodWeek(t)
+				url := urlWithGoodWeek(t)
 				var end func()
 				hold := func() { end = leaveOpen(t, url, other.begin, other.statement) }
 				dt, start := whileDownloading(header+newMonday, hold), time.Now()
@@ -62,7 +39,7 @@ func TestErrorSaysThatAnotherWriterWasWaitedFor(t *testing.T) {
 					hold()
 				}
 
-				err := plain.load(t.Context(), dt.client, open(t, impatient), week)
+				err := plain.load(t.Context(), dt.client, open(t, impatient(url)), week)
 				end()
 				require.ErrorContains(t, err, waitedForAWriter)
 				assert.Equal(t, wait, time.Since(start))
@@ -74,7 +51,7 @@ func TestErrorSaysThatAnotherWriterWasWaitedFor(t *testing.T) {
 }
 
 func TestDeadlineSaysThatAnotherWriterWasWaitedFor(t *testing.T) {
-	url, _ := urlWithGoodWeek(t)
+	url := urlWithGoodWeek(t)
 	defer leaveOpen(t, url, "BEGIN", "UPDATE revenue SET usd = 0")()
 	db := open(t, url)
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Second) // in place of the two minutes
@@ -92,7 +69,7 @@ func TestCommitThatAReaderHoldsUpIsTriedAgainOrReported(t *testing.T) {
 	needSQLite(t)
 	for held, want := range map[time.Duration]content{20 * time.Second: goodWeek.with(bothEnds), 2 * time.Minute: goodWeek} {
 		synctest.Test(t, func(t *testing.T) {
-			url, _ := urlWithGoodWeek(t)
+			url := urlWithGoodWeek(t)
 			db := open(t, url)
 			time.AfterFunc(held, leaveOpen(t, url, "BEGIN", "SELECT * FROM revenue"))
 
@@ -111,8 +88,8 @@ func TestCommitThatAReaderHoldsUpIsTriedAgainOrReported(t *testing.T) {
 
 func TestSlowReaderAndLoadRunTogether(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		url, impatient := urlWithGoodWeek(t)
-		db, start := open(t, impatient), time.Now()
+		url := urlWithGoodWeek(t)
+		db, start := open(t, impatient(url)), time.Now()
 		if !*onPostgres {
 			execute(t, open(t, url), "PRAGMA journal_mode = WAL")
 		}
@@ -126,7 +103,7 @@ func TestSlowReaderAndLoadRunTogether(t *testing.T) {
 		tx, err := db.beginWriting(t.Context(), plain.name)
 		require.NoError(t, err)
 		require.NoError(t, plain.replace(t.Context(), db, tx, day{date: monday, rows: []row{{figures: []string{"99"}}}}))
-		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, open(t, impatient)))
+		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, open(t, impatient(url))))
 		require.NoError(t, tx.Rollback())
 		assert.Zero(t, time.Since(start))
 	})

@@ -126,10 +126,9 @@ func TestDatabaseThatCannotBeOpenedIsRefusedBeforeAnyOrder(t *testing.T) {
 
 func TestRoleNeedsOnlyTheRightsThatTheManualNames(t *testing.T) {
 	needPostgres(t)
-	url, role := newURL(t), newName()
-	_, schema, _ := strings.Cut(url, "search_path=")
-	asRole, owner := url+"&role="+role, open(t, url)
-	execute(t, owner, "CREATE ROLE "+role, "GRANT USAGE ON SCHEMA "+schema+" TO "+role)
+	url := newURL(t)
+	owner := open(t, url)
+	asRole, role := newRole(t, url)
 	requireRefused(t, plain, asRole, "creating the table revenue", "permission denied")
 
 	execute(t, owner, releasedTable, "GRANT SELECT, INSERT, UPDATE ON revenue TO "+role)
@@ -200,11 +199,8 @@ func TestDatabaseThatIsBusyAtTheStartIsWaitedFor(t *testing.T) {
 		tx, err := db.beginWriting(t.Context(), "revenue")
 		require.NoError(t, err)
 		time.AfterFunc(20*time.Second, func() { assert.NoError(t, tx.Rollback()) })
-		if *onPostgres {
-			url += "&lock_timeout=1" // simulated time stands still while a socket waits
-		}
 
-		require.NoError(t, loadReport(t, plain, open(t, url), header+goodWeek.csv()))
+		require.NoError(t, loadReport(t, plain, open(t, impatient(url)), header+goodWeek.csv()))
 		assert.Equal(t, goodWeek, stored(t, plain, db))
 	})
 }

@@ -131,10 +131,16 @@ func loadReport(tb testing.TB, t table, db database, report string) error {
 	return t.load(tb.Context(), inMemory(testkit.Answer(200, report)).client, db, week)
 }
 
-// withGoodWeek returns a database whose plain table holds goodWeek.
+// urlWithGoodWeek returns the URL of a database whose plain table holds goodWeek.
+func urlWithGoodWeek(t *testing.T) string {
+	t.Helper()
+	url := newURL(t)
+	require.NoError(t, loadReport(t, plain, open(t, url), header+goodWeek.csv()))
+	return url
+}
+
+// withGoodWeek opens such a database.
 func withGoodWeek(t *testing.T) database {
 	t.Helper()
-	db := newDatabase(t)
-	require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
-	return db
+	return open(t, urlWithGoodWeek(t))
 }
