@@ -76,6 +76,14 @@ func (db database) figureType() string {
 	return "REAL" // SQLite's NUMERIC keeps 3.00 as an integer, and divides it as one
 }
 
+// asText returns SQL for a column's value as text, in which a date is YYYY-MM-DD.
+func (db database) asText(column string) string {
+	if db.isPostgres {
+		return "to_json(" + column + ") #>> '{}'" // a CAST would follow the session's DateStyle
+	}
+	return column
+}
+
 // beginWriting starts a transaction once no other is writing to the table. Otherwise two
 // runs could each delete a day, and then both insert it.
 func (db database) beginWriting(ctx context.Context, tableName string) (*sql.Tx, error) {

@@ -46,7 +46,7 @@ func (t table) rehearse(ctx context.Context, db database) error {
 // writeNoRows tries the columns, the rights and the day's type, with no made-up value
 // that the table could object to first.
 func (t table) writeNoRows(ctx context.Context, db database, tx *sql.Tx, date string) error {
-	if _, err := tx.ExecContext(ctx, t.deletion(db), date, date); err != nil {
+	if _, err := tx.ExecContext(ctx, t.deletion(db), date, date, date); err != nil {
 		return err
 	}
 	name, columns := quoted(t.name), sqlList(t.columns())

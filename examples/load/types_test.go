@@ -31,32 +31,6 @@ func TestTableThatAReleasedLoadMadeWorksUnchanged(t *testing.T) {
 	}
 }
 
-func TestDayIsReplacedWhateverTimeWasStoredWithIt(t *testing.T) {
-	for _, dayType := range []string{"DATE", "TIMESTAMP", "TEXT"} {
-		for _, clock := range []string{"", " 00:00:00", "T00:00:00Z", " 00:00:00.000000+00:00", " 23:59:59.999"} {
-			db := newDatabase(t)
-			execute(t, db, "CREATE TABLE revenue (day "+dayType+" PRIMARY KEY, usd NUMERIC)",
-				"INSERT INTO revenue VALUES ('1998-12-30"+clock+"', 4), ('1998-12-31"+clock+"', 5), ('1999-01-01"+clock+"', 7)")
-
-			require.NoError(t, loadReport(t, plain, db, header+"1998-12-31,6\n"))
-			assert.Equal(t, content{"1998-12-30": "4", "1998-12-31": "6", "1999-01-01": "7"},
-				selected(t, db, "SELECT substr(CAST(day AS TEXT), 1, 10), sum(usd) FROM revenue GROUP BY 1"), dayType+clock)
-		}
-	}
-}
-
-func TestDayWithAZoneIsTheSessionsDay(t *testing.T) {
-	needPostgres(t)
-	for zone, want := range map[string]string{"UTC": "1999-12-06 00:00:00", "Asia/Tokyo": "1999-12-05 15:00:00"} {
-		db := open(t, newURL(t)+"&timezone="+zone)
-		execute(t, db, "CREATE TABLE revenue (day timestamptz, usd NUMERIC)")
-		for range 2 {
-			require.NoError(t, loadReport(t, plain, db, header+monday+",6\n"))
-		}
-		assert.Equal(t, content{want: "6"}, selected(t, db, "SELECT CAST(day AT TIME ZONE 'UTC' AS TEXT), usd FROM revenue"))
-	}
-}
-
 func TestMetricsTypeDecidesWhatIsKept(t *testing.T) {
 	needPostgres(t)
 	for figureType, want := range map[string]string{

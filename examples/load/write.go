@@ -26,7 +26,7 @@ func (t table) write(ctx context.Context, db database, d day) error {
 // replace deletes a day's rows and inserts its new ones, many in each statement, since
 // each statement is a round trip to the server.
 func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) error {
-	if _, err := tx.ExecContext(ctx, t.deletion(db), d.date, d.next()); err != nil {
+	if _, err := tx.ExecContext(ctx, t.deletion(db), d.date, d.date, d.next()); err != nil {
 		return err
 	}
 	for rows := range slices.Chunk(d.rows, valuesInAStatement/len(t.columns())) {
@@ -37,12 +37,15 @@ func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) erro
 	return nil
 }
 
-// deletion returns a statement that deletes from one date up to, but not including,
-// another. It takes a range because another program may have stored a time with the day,
-// and to SQLite "2026-12-01 00:00:00" is not "2026-12-01".
+// deletion returns a statement that deletes the rows whose day starts with a date, since
+// another program may have stored a time after it. It takes that date, and then a range
+// around it, which lets the database use an index. The range alone would take other days
+// too: as text, "2025/03/15" is between "2025-12-31" and "2026-01-01".
 func (t table) deletion(db database) string {
 	day := quoted(dayColumn.sqlName)
-	return "DELETE FROM " + quoted(t.name) + " WHERE " + day + " >= " + db.placeholder(1) + " AND " + day + " < " + db.placeholder(2)
+	return "DELETE FROM " + quoted(t.name) +
+		" WHERE substr(" + db.asText(day) + ", 1, 10) = " + db.placeholder(1) +
+		" AND " + day + " >= " + db.placeholder(2) + " AND " + day + " < " + db.placeholder(3)
 }
 
 // insertion returns a statement with a placeholder for each value of so many rows.
