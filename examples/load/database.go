@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
@@ -105,9 +106,9 @@ func (db database) beginWriting(ctx context.Context, tableName string) (*sql.Tx,
 	return tx, nil
 }
 
-// connect makes a new connection, even if there is an old one.
+// connect makes sure that there is a session.
 func (db database) connect(ctx context.Context) error {
-	db.hangUp()
+	db.dropStaleSessions(ctx)
 	err := db.PingContext(ctx)
 	if db.isPostgres {
 		return err
@@ -115,11 +116,27 @@ func (db database) connect(ctx context.Context) error {
 	return explainWait(err) // a writer can keep others from even opening the file
 }
 
-// hangUp closes the idle connections, so that the next statement makes a new one. Call it
-// after any wait. By then a session may be on a server that is no longer the primary, or
-// a firewall may have dropped it without a word.
-func (db database) hangUp() {
+// dropStaleSessions is for after any wait. It keeps a PostgreSQL session that still works,
+// since the password may have expired. A SQLite file may have been replaced, and is always
+// opened again.
+func (db database) dropStaleSessions(ctx context.Context) {
+	if db.isPostgres && db.hasWorkingSession(ctx) {
+		return
+	}
 	const usualMaxIdle = 2
-	db.SetMaxIdleConns(0)
+	db.SetMaxIdleConns(0) // closes them
 	db.SetMaxIdleConns(usualMaxIdle)
+}
+
+// hasWorkingSession reports whether an idle session answers, and may write. A firewall can
+// drop one without a word, and a failover can leave one read-only for good.
+func (db database) hasWorkingSession(ctx context.Context) bool {
+	if db.Stats().Idle == 0 {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	var readOnly string
+	err := db.QueryRowContext(ctx, "SHOW transaction_read_only").Scan(&readOnly)
+	return err == nil && readOnly == "off"
 }

@@ -40,23 +40,14 @@ func TestFailoverWastesNoOrder(t *testing.T) {
 	}
 }
 
-// A session from before the wait may look well, and be on a primary that was replaced.
-func TestEachReportIsWrittenInOneNewSession(t *testing.T) {
-	needPostgres(t)
-	db := newDatabase(t)
-	execute(t, db, "CREATE TABLE revenue (day DATE, usd NUMERIC, session TEXT DEFAULT pg_backend_pid())")
-	var duringTheWait content
-	dt := whileDownloading(header+goodWeek.csv(), func() { duringTheWait = selected(t, db, "SELECT pg_backend_pid()") })
-	require.NoError(t, plain.load(t.Context(), dt.client, db, week))
-
-	sessions := selected(t, db, "SELECT DISTINCT session FROM revenue")
-	assert.Len(t, sessions, 1)
-	assert.NotEqual(t, duringTheWait, sessions)
-}
-
 func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
 	needPostgres(t)
-	for name, turnAway := range map[string]func(net.Conn){"it hangs up": func(net.Conn) {}, "it is starting up": sayStartingUp} {
+	for name, turnAway := range map[string]func(net.Conn){
+		"it hangs up":                 func(net.Conn) {},
+		"it is starting up":           sayFatal("57P03", "the database system is starting up"),
+		"it has too many connections": sayFatal("53300", "sorry, too many clients already"),
+		"its pooler is full":          sayFatal("08P01", "no more connections allowed (max_client_conn)"),
+	} {
 		t.Run(name, func(t *testing.T) {
 			var isUp atomic.Bool
 			server := listen(t, func(conn net.Conn) {
@@ -79,11 +70,14 @@ func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
 	}
 }
 
-func sayStartingUp(conn net.Conn) {
-	server := pgproto3.NewBackend(conn, conn)
-	_, _ = server.ReceiveStartupMessage()
-	server.Send(&pgproto3.ErrorResponse{Severity: "FATAL", Code: "57P03", Message: "the database system is starting up"})
-	_ = server.Flush()
+// sayFatal returns a server that answers a login with an error.
+func sayFatal(state, message string) func(net.Conn) {
+	return func(conn net.Conn) {
+		server := pgproto3.NewBackend(conn, conn)
+		_, _ = server.ReceiveStartupMessage()
+		server.Send(&pgproto3.ErrorResponse{Severity: "FATAL", Code: state, Message: message})
+		_ = server.Flush()
+	}
 }
 
 func TestServerThatNeverListensIsGivenHalfAMinute(t *testing.T) {

@@ -22,20 +22,14 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 		return fmt.Errorf("nothing was written: %w", err)
 	}
 
-	db.hangUp() // the report may have taken an hour
+	db.dropStaleSessions(ctx) // the report may have taken an hour
 	var badDays []day
 	for _, d := range days {
 		if d.fault != nil {
 			badDays = append(badDays, d)
 			continue
 		}
-		err := retry(ctx, refusesRow, func() error {
-			err := t.write(ctx, db, d)
-			if err != nil {
-				db.hangUp() // the fault may be this session's alone
-			}
-			return err
-		})
+		err := t.writeWithRetries(ctx, db, d)
 		switch {
 		case refusesRow(err):
 			d.fault = fmt.Errorf("%w: %w", errBadRow, err)
@@ -45,6 +39,17 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 		}
 	}
 	return notReplaced(badDays)
+}
+
+func (t table) writeWithRetries(ctx context.Context, db database, d day) error {
+	isRetry := false
+	return retry(ctx, refusesRow, func() error {
+		if isRetry {
+			db.dropStaleSessions(ctx)
+		}
+		isRetry = true
+		return t.write(ctx, db, d)
+	})
 }
 
 func isFinalForReading(err error) bool {

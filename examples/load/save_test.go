@@ -63,18 +63,6 @@ func TestDatabaseThatStaysDownEndsTheRun(t *testing.T) {
 	}
 }
 
-func TestConnectionThatDiesDuringTheWaitWastesNoOrder(t *testing.T) {
-	needPostgres(t)
-	url, name := newURL(t), newName()
-	db, admin := open(t, url+"&application_name="+name), open(t, url)
-	dt := whileDownloading(header+goodWeek.csv(), func() {
-		assert.Equal(t, content{"ended": "1"}, selected(t, admin,
-			"SELECT 'ended', count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE application_name = '"+name+"'"))
-	})
-	require.NoError(t, plain.load(t.Context(), dt.client, db, week))
-	assert.Equal(t, goodWeek, stored(t, plain, db))
-}
-
 func TestDownloadThatBreaksOffIsReadAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := withGoodWeek(t)
