@@ -116,9 +116,9 @@ func (db database) connect(ctx context.Context) error {
 	return explainWait(err) // a writer can keep others from even opening the file
 }
 
-// dropStaleSessions is for after any wait. It keeps a PostgreSQL session that still works,
-// since the password may have expired. A SQLite file may have been replaced, and is always
-// opened again.
+// dropStaleSessions closes the idle sessions that a wait may have spoiled. One that works
+// is kept on PostgreSQL, where the password for another may have expired. On SQLite none
+// is kept, since the file may have been replaced.
 func (db database) dropStaleSessions(ctx context.Context) {
 	if db.isPostgres && db.hasWorkingSession(ctx) {
 		return
@@ -132,7 +132,7 @@ func (db database) dropStaleSessions(ctx context.Context) {
 // drop one without a word, and a failover can leave one read-only for good.
 func (db database) hasWorkingSession(ctx context.Context) bool {
 	if db.Stats().Idle == 0 {
-		return false
+		return false // and asking would be a login of its own
 	}
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()

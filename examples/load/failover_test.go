@@ -50,11 +50,13 @@ func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			var isUp atomic.Bool
+			var turnedAway atomic.Int32
 			server := listen(t, func(conn net.Conn) {
 				if isUp.Load() {
 					connect(conn, postgresAddress(), 0)
 					return
 				}
+				turnedAway.Add(1)
 				turnAway(conn)
 				_ = conn.Close()
 			})
@@ -65,6 +67,7 @@ func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
 				time.AfterFunc(20*time.Second, func() { isUp.Store(true) })
 				require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
 				assert.Equal(t, goodWeek, stored(t, plain, db))
+				assert.EqualValues(t, 5, turnedAway.Load(), "one login for each try")
 			})
 		})
 	}
