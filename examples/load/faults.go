@@ -14,49 +14,44 @@ import (
 
 // This file tells what an error of either database means for a load.
 
-// refusesRow reports whether the database objects to a row's values, such as a text that
-// is too long for its column.
+// refusesRow reports whether the database objects to a row's values.
 func refusesRow(err error) bool {
-	if wasRaised(err) {
-		return isLasting(err) // a trigger may also ask for a retry
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok && e.Routine == "exec_stmt_raise" {
+		return isLasting(err) // a trigger's RAISE, which can have any SQLSTATE, even one that asks for a retry
 	}
-	const badData, brokenConstraint, outsideAView, tooBig, fromATrigger = "22", "23", "44", "54", "P0"
-	return hasState(err, badData, brokenConstraint, outsideAView, tooBig, fromATrigger) || hasCode(err, sqlite3.SQLITE_CONSTRAINT)
+	return hasCode(err, sqlite3.SQLITE_CONSTRAINT) || hasState(err,
+		"22", // a value that its column cannot hold
+		"23", // a constraint
+		"44", // a view's CHECK OPTION
+		"54", // a row too big for an index
+		"P0", // a trigger's ASSERT, or its like
+	)
 }
 
-// wasRaised reports whether an error is from a RAISE in PL/pgSQL, whose author can give
-// it any SQLSTATE.
-func wasRaised(err error) bool {
-	e, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && e.Routine == "exec_stmt_raise"
-}
-
-// isMisfit reports whether an error is about the table's columns or keys, and would be
-// the same for other values.
-func isMisfit(err error) bool {
-	if wasRaised(err) {
-		return false
-	}
-	const noColumn, notNull, notUnique, excluded = "42703", "23502", "23505", "23P01"
-	const noColumnInSQLite = sqlite3.SQLITE_ERROR // it has no code of its own
-	return hasState(err, noColumn, notNull, notUnique, excluded) ||
-		hasCode(err, noColumnInSQLite, sqlite3.SQLITE_CONSTRAINT_NOTNULL, sqlite3.SQLITE_CONSTRAINT_DATATYPE,
-			sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY, sqlite3.SQLITE_CONSTRAINT_UNIQUE)
+// lacksColumn reports whether a statement named a column that the table does not have.
+// SQLite has no code for that, and gives its general one.
+func lacksColumn(err error) bool {
+	const undefinedColumn = "42703"
+	return hasState(err, undefinedColumn) || hasCode(err, sqlite3.SQLITE_ERROR)
 }
 
 // isLasting reports whether the database said no for a reason that waiting will not cure.
 func isLasting(err error) bool {
-	if _, ok := errors.AsType[*pgconn.PgError](err); ok {
-		const connection, rolledBack, outOfResources, locked, restarting = "08", "40", "53", "55", "57"
-		const readOnly = "25006" // as during a failover
-		return !hasState(err, connection, rolledBack, outOfResources, locked, restarting, readOnly)
-	}
-	_, ok := errors.AsType[*sqlite.Error](err)
-	return ok && !hasCode(err, sqlite3.SQLITE_BUSY)
+	_, fromPostgres := errors.AsType[*pgconn.PgError](err)
+	_, fromSQLite := errors.AsType[*sqlite.Error](err)
+	mayPass := hasCode(err, sqlite3.SQLITE_BUSY) || hasState(err,
+		"08",    // the connection, or a pooler
+		"25006", // read-only, as during a failover
+		"40",    // a deadlock, or another conflict
+		"53",    // out of connections, memory or disk
+		"55",    // a lock
+		"57",    // a restart, or a cancelled statement
+	)
+	return (fromPostgres || fromSQLite) && !mayPass
 }
 
-// explainWait takes the error of a step that is quick unless another writer holds it up.
-// If the step ran out of time, it says so.
+// explainWait blames another writer if err is a timeout. Use it only for a step that
+// nothing else makes slow.
 func explainWait(err error) error {
 	const lockTimeout, statementTimeout = "55P03", "57014"
 	if errors.Is(err, context.DeadlineExceeded) || hasState(err, lockTimeout, statementTimeout) || hasCode(err, sqlite3.SQLITE_BUSY) {
@@ -72,9 +67,8 @@ func hasState(err error, states ...string) bool {
 	return ok && slices.ContainsFunc(states, func(state string) bool { return strings.HasPrefix(e.Code, state) })
 }
 
-// hasCode reports whether SQLite gave one of some result codes. A primary code stands for
-// all the extended ones, which have it as their lowest byte.
-func hasCode(err error, codes ...int) bool {
+// hasCode reports whether SQLite gave a primary result code, or one that extends it.
+func hasCode(err error, primary int) bool {
 	e, ok := errors.AsType[*sqlite.Error](err)
-	return ok && (slices.Contains(codes, e.Code()) || slices.Contains(codes, e.Code()&0xff))
+	return ok && e.Code()&0xff == primary
 }

@@ -1,21 +1,22 @@
 package main
 
 import (
+	"database/sql/driver"
 	"strings"
+	"sync/atomic"
 	"testing"
-	"testing/synctest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"modernc.org/sqlite"
 
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-// A pickyTable takes the countries US and JP in 1999, and refuses some made-up value.
+// A pickyTable takes the countries US and JP in 1999, and refuses some other values.
 type pickyTable struct {
 	statements   string // COLUMNS stands for the other columns, and the key
 	onlyPostgres bool
-	hidesNotNull bool // it refuses a row before PostgreSQL looks for NULL
 }
 
 const fittingColumns = "app TEXT, usd NUMERIC, impressions NUMERIC, PRIMARY KEY (day, country, app)"
@@ -28,9 +29,9 @@ var pickyTables = map[string]pickyTable{
 		CREATE TABLE revenue (day DATE, country TEXT REFERENCES countries, COLUMNS)`},
 	"partitions for this year": {onlyPostgres: true, statements: `CREATE TABLE revenue (day DATE, country TEXT, COLUMNS) PARTITION BY RANGE (day);
 		CREATE TABLE revenue_1999 PARTITION OF revenue FOR VALUES FROM ('1999-01-01') TO ('2000-01-01')`},
-	"partitions by country": {onlyPostgres: true, hidesNotNull: true, statements: `CREATE TABLE revenue (day DATE, country TEXT, COLUMNS) PARTITION BY LIST (country);
+	"partitions by country": {onlyPostgres: true, statements: `CREATE TABLE revenue (day DATE, country TEXT, COLUMNS) PARTITION BY LIST (country);
 		CREATE TABLE revenue_us_jp PARTITION OF revenue FOR VALUES IN ('US', 'JP')`},
-	"an enum": {onlyPostgres: true, hidesNotNull: true, statements: `CREATE TYPE code AS ENUM ('US', 'JP');
+	"an enum": {onlyPostgres: true, statements: `CREATE TYPE code AS ENUM ('US', 'JP');
 		CREATE TABLE revenue (day DATE, country code, COLUMNS)`},
 }
 
@@ -45,7 +46,7 @@ func (p pickyTable) make(t *testing.T, columns string) (url string) {
 	return url
 }
 
-func TestTableThatRefusesMadeUpValuesLoads(t *testing.T) {
+func TestPickyTableLoads(t *testing.T) {
 	want := content{monday + ",US,A": "1,10", monday + ",JP,A": "NULL,20", sunday + ",US,B": "3,NULL"}
 	for name, picky := range pickyTables {
 		t.Run(name, func(t *testing.T) {
@@ -58,17 +59,12 @@ func TestTableThatRefusesMadeUpValuesLoads(t *testing.T) {
 	}
 }
 
-func TestRefusalOfMadeUpValuesHidesNoMisfit(t *testing.T) {
+func TestPickyTableHidesNoMisfit(t *testing.T) {
 	for name, picky := range pickyTables {
 		for misfit, tc := range map[string]struct{ columns, named string }{
 			"a missing column":         {"usd NUMERIC, impressions NUMERIC", "app"},
 			"a key that lacks a split": {strings.Replace(fittingColumns, ", app)", ")", 1), "constraint"},
-			"a NOT NULL metric":        {strings.Replace(fittingColumns, "impressions NUMERIC", "impressions NUMERIC NOT NULL", 1), "impressions"},
-			"a NOT NULL other column":  {"account TEXT NOT NULL, " + fittingColumns, "account"},
 		} {
-			if picky.hidesNotNull && strings.Contains(misfit, "NOT NULL") {
-				continue // a limit that the manual states
-			}
 			t.Run(name+" and "+misfit, func(t *testing.T) {
 				requireRefused(t, wide, picky.make(t, tc.columns), tc.named, "give the table a new name")
 			})
@@ -76,7 +72,7 @@ func TestRefusalOfMadeUpValuesHidesNoMisfit(t *testing.T) {
 	}
 }
 
-func TestRefusalOfMadeUpValuesHidesNoMissingRight(t *testing.T) {
+func TestPickyTableHidesNoMissingRight(t *testing.T) {
 	needPostgres(t)
 	for name, picky := range pickyTables {
 		for _, rights := range []string{"SELECT, INSERT, UPDATE", "SELECT, DELETE", "INSERT, DELETE"} {
@@ -96,19 +92,11 @@ func withRights(t *testing.T, url, rights string) string {
 	return asRole
 }
 
-func TestMissingRightOnASequenceSpendsNoOrder(t *testing.T) {
-	needPostgres(t)
-	url := pickyTables["a CHECK on a split"].make(t, "id SERIAL, "+fittingColumns)
-	requireRefused(t, wide, withRights(t, url, "SELECT, INSERT, DELETE"), "permission denied for sequence")
-}
-
 func TestKeyThatWouldRefuseOrReplaceRowsSpendsNoOrder(t *testing.T) {
 	const start = "CREATE TABLE revenue (day DATE, app TEXT, usd NUMERIC"
 	tables := []string{
 		start + ", UNIQUE (app))",
 		start + ", UNIQUE (DAY, app), UNIQUE (day, usd))",
-		start + ", account TEXT DEFAULT 'main', UNIQUE (account, day))",
-		start + "); CREATE UNIQUE INDEX by_sign ON revenue (day, (usd > 0))",
 	}
 	if *onPostgres {
 		tables = append(tables, start+", UNIQUE (day) DEFERRABLE INITIALLY DEFERRED)", start+"); CREATE UNIQUE INDEX ON revenue (app) INCLUDE (day)")
@@ -138,20 +126,74 @@ func TestOtherKeysAndColumnsAreNoMisfit(t *testing.T) {
 }
 
 func TestDayOfAWrongTypeSpendsNoOrder(t *testing.T) {
-	url, statement := newURL(t), "CREATE TABLE revenue (day INTEGER, usd REAL)"
-	if !*onPostgres {
-		statement += " STRICT" // without which a column takes anything
-	}
-	execute(t, open(t, url), statement)
+	needPostgres(t)
+	url := newURL(t)
+	execute(t, open(t, url), "CREATE TABLE revenue (day INTEGER, usd REAL)")
 	requireRefused(t, plain, url, "trying to write to the table revenue")
 }
 
-func TestRehearsalLeavesItsDayAsItWas(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		_, date := dtreport.LastDays(1)
-		db, want := newDatabase(t), content{date + ",A": "5"}
-		require.NoError(t, loadReport(t, byApp, db, byAppHeader+want.csv()))
-		require.NoError(t, byApp.prepare(t.Context(), db))
-		assert.Equal(t, want, stored(t, byApp, db))
-	})
+// countChanges adds row triggers to the table, and returns how often they have fired so
+// far. No rollback lowers that count.
+func countChanges(t *testing.T, url string) (count func() int) {
+	t.Helper()
+	if *onPostgres {
+		db := open(t, url)
+		execute(t, db, "CREATE SEQUENCE changes",
+			"CREATE FUNCTION count_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('changes'); RETURN coalesce(NEW, OLD); END $$",
+			"CREATE TRIGGER counted BEFORE INSERT OR UPDATE OR DELETE ON revenue FOR EACH ROW EXECUTE FUNCTION count_change()")
+		return func() (n int) {
+			require.NoError(t, db.QueryRowContext(t.Context(), "SELECT CASE WHEN is_called THEN last_value ELSE 0 END FROM changes").Scan(&n))
+			return n
+		}
+	}
+	var fired atomic.Int32
+	function := newName()
+	require.NoError(t, sqlite.RegisterScalarFunction(function, 0, func(*sqlite.FunctionContext, []driver.Value) (driver.Value, error) {
+		return int64(fired.Add(1)), nil
+	}))
+	for _, change := range []string{"INSERT", "UPDATE", "DELETE"} {
+		execute(t, open(t, url), "CREATE TRIGGER on_"+change+" BEFORE "+change+" ON revenue BEGIN SELECT "+function+"(); END")
+	}
+	return func() int { return int(fired.Load()) }
+}
+
+func TestNothingBeforeTheOrderTouchesARow(t *testing.T) {
+	_, yesterday := dtreport.LastDays(1)
+	url, before := newURL(t), goodWeek.with(content{yesterday: "5", "2000-01-01": "6"})
+	require.NoError(t, loadReport(t, plain, open(t, url), header+before.csv()))
+	changes := countChanges(t, url)
+
+	db, dt := open(t, url), whileDownloading(header+newMonday+newSunday, func() { assert.Zero(t, changes()) })
+	require.NoError(t, plain.load(t.Context(), dt.client, db, week))
+	assert.Equal(t, 4, changes(), "two rows went, and two came")
+	assert.Equal(t, before.with(bothEnds), stored(t, plain, db))
+}
+
+func TestTriggerThatLooksValuesUpLoads(t *testing.T) {
+	needPostgres(t)
+	db := newDatabase(t)
+	execute(t, db, "CREATE TABLE apps AS SELECT 'A' AS name, 7 AS id",
+		"CREATE TABLE revenue (day DATE, app TEXT, usd NUMERIC, app_id INTEGER NOT NULL)",
+		"CREATE FUNCTION look_up() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.app_id := (SELECT id FROM apps WHERE name = NEW.app); RETURN NEW; END $$",
+		"CREATE TRIGGER look_up BEFORE INSERT ON revenue FOR EACH ROW EXECUTE FUNCTION look_up()")
+	require.NoError(t, loadReport(t, byApp, db, byAppHeader+monday+",A,1\n"))
+	assert.Equal(t, content{"A": "1,7"}, selected(t, db, "SELECT app, usd, app_id FROM revenue"))
+}
+
+func TestRowPolicyLetsItsRowsLoad(t *testing.T) {
+	needPostgres(t)
+	url := newURL(t)
+	owner := open(t, url)
+	execute(t, owner, "CREATE TABLE revenue (day DATE, country TEXT, "+fittingColumns+")",
+		"INSERT INTO revenue VALUES ('"+monday+"', 'US', 'Old', 1, 10), ('"+monday+"', 'JP', 'Old', 2, 20)",
+		"ALTER TABLE revenue ENABLE ROW LEVEL SECURITY", "CREATE POLICY only_us ON revenue USING (country = 'US')")
+	asRole := withRights(t, url, "SELECT, INSERT, DELETE")
+	want := content{monday + ",US,New": "3,30", monday + ",JP,Old": "2,20"}
+	for range 2 {
+		require.NoError(t, loadReport(t, wide, open(t, asRole), wideHeader+monday+",US,New,3,30\n"))
+		assert.Equal(t, want, stored(t, wide, owner))
+	}
+
+	requireCostsAnOrder(t, wide, asRole, wideHeader+monday+",US,New,4,40\n"+monday+",JP,New,5,50\n", "row-level security policy")
+	assert.Equal(t, want, stored(t, wide, owner))
 }

@@ -102,7 +102,10 @@ func TestSlowReaderAndLoadRunTogether(t *testing.T) {
 		// A reader does not wait for a day that is being written, and sees the old one.
 		tx, err := db.beginWriting(t.Context(), plain.name)
 		require.NoError(t, err)
-		require.NoError(t, plain.replace(t.Context(), db, tx, day{date: monday, rows: []row{{figures: []string{"99"}}}}))
+		_, err = tx.ExecContext(t.Context(), plain.deletion(db), monday, monday, tuesday)
+		require.NoError(t, err)
+		_, err = tx.ExecContext(t.Context(), plain.insertion(db, 1), monday, "99")
+		require.NoError(t, err)
 		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, open(t, impatient(url))))
 		require.NoError(t, tx.Rollback())
 		assert.Zero(t, time.Since(start))

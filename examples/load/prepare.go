@@ -13,8 +13,8 @@ var (
 	errNarrowKey = errors.New("a unique constraint must have the day and every split")
 )
 
-// prepare creates the table if there is none, and checks that a load can write to it.
-// Call it before ordering, so that a wrong setup spends no report.
+// prepare creates the table if there is none, and checks its columns, keys and rights.
+// Call it before ordering, so that a fault in those spends no report.
 func (t table) prepare(ctx context.Context, db database) error {
 	if err := t.check(); err != nil {
 		return fmt.Errorf("nothing was ordered: in the declaration: %w", err)

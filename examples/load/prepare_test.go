@@ -72,10 +72,8 @@ func TestTableThatDoesNotFitIsRefusedBeforeAnyOrder(t *testing.T) {
 		"it lacks a metric":        {releasedTable, declare(nil, usd, impressions), "impressions"},
 		"it lacks a split":         {releasedTable, declare([]column{country}, usd), "country"},
 		"it lacks the day":         {"CREATE TABLE revenue (date DATE, usd NUMERIC)", plain, "day"},
-		"it has one split more":    {strings.Replace(releasedTableByCountry, "_by_country", "", 1), plain, "country"},
 		"its key lacks a split":    {releasedTable + "ALTER TABLE revenue ADD app TEXT", byApp, "constraint"},
 		"its key lacks the second": {"CREATE TABLE revenue (day DATE, country TEXT, app TEXT, usd INT, impressions INT, UNIQUE (day, country))", wide, "constraint"},
-		"a metric cannot be empty": {releasedTable + "ALTER TABLE revenue ADD impressions BIGINT", declare(nil, impressions, usd), "usd"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			url := newURL(t)

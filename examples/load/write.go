@@ -10,22 +10,14 @@ import (
 // valuesInAStatement is well within what both databases allow.
 const valuesInAStatement = 16000
 
-// write replaces a day whole, or changes nothing.
+// write replaces a day whole, or changes nothing. It inserts many rows in each statement,
+// since each statement is a round trip to the server.
 func (t table) write(ctx context.Context, db database, d day) error {
 	tx, err := db.beginWriting(ctx, t.name)
 	if err != nil {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // does nothing after Commit
-	if err := t.replace(ctx, db, tx, d); err != nil {
-		return err
-	}
-	return tx.Commit()
-}
-
-// replace deletes a day's rows and inserts its new ones, many in each statement, since
-// each statement is a round trip to the server.
-func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) error {
 	if _, err := tx.ExecContext(ctx, t.deletion(db), d.date, d.date, d.next()); err != nil {
 		return err
 	}
@@ -34,7 +26,7 @@ func (t table) replace(ctx context.Context, db database, tx *sql.Tx, d day) erro
 			return err
 		}
 	}
-	return nil
+	return tx.Commit()
 }
 
 // deletion returns a statement that deletes the rows whose day starts with a date, since

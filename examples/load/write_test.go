@@ -69,7 +69,7 @@ func TestRowThatTheDatabaseRefusesCostsOnlyItsDay(t *testing.T) {
 }
 
 func TestTriggerThatRefusesADayCostsOnlyThatDay(t *testing.T) {
-	const onTuesday = " FOR EACH ROW WHEN (NEW.day = '" + tuesday + "' OR NEW.usd = 1) " // and for the made-up row
+	const onTuesday = " FOR EACH ROW WHEN (NEW.day = '" + tuesday + "') "
 	triggers := []string{
 		"CREATE TRIGGER closed BEFORE INSERT ON revenue" + onTuesday + "BEGIN SELECT RAISE(ABORT, 'closed'); END",
 		"CREATE TRIGGER closed AFTER INSERT ON revenue" + onTuesday + "BEGIN SELECT RAISE(ROLLBACK, 'closed'); END",
