@@ -49,6 +49,7 @@ func openPostgres(url string) (database, error) {
 	// Prepare no statement by name, since a pooler such as PgBouncer shares sessions.
 	config.DefaultQueryExecMode = pgx.QueryExecModeExec
 	// Reports are in UTF-8. Unless it is told so, a server takes them for its own encoding.
+	// Names that were stored that way, such as "CafÃ©", are mended by loading their days again.
 	config.RuntimeParams["client_encoding"] = "UTF8"
 	return database{DB: stdlib.OpenDB(*config), isPostgres: true}, nil
 }

@@ -75,6 +75,20 @@ func TestDayWithAZoneIsTheSessionsDay(t *testing.T) {
 	}
 }
 
+func TestDayWithAZoneNeedsTheZoneOfItsRows(t *testing.T) {
+	needPostgres(t)
+	for zone, want := range map[string]content{
+		"Europe/Berlin": {"09": "4", "10": "6", "11": "7"},
+		"UTC":           {"09": "4", "10": "11"}, // as the manual warns
+	} {
+		db := open(t, newURL(t)+"&timezone="+zone)
+		execute(t, db, "CREATE TABLE revenue (day timestamptz, usd NUMERIC)",
+			"INSERT INTO revenue VALUES ('1999-12-09 Europe/Berlin', 4), ('1999-12-10 Europe/Berlin', 5), ('1999-12-11 Europe/Berlin', 7)")
+		require.NoError(t, loadReport(t, plain, db, header+"1999-12-10,6\n"))
+		assert.Equal(t, want, selected(t, db, "SELECT to_char(day AT TIME ZONE 'Europe/Berlin', 'DD'), sum(usd) FROM revenue GROUP BY 1"), zone)
+	}
+}
+
 func TestDayIsReplacedWhateverTheDateStyle(t *testing.T) {
 	needPostgres(t)
 	for _, dayType := range []string{"date", "timestamp(0)", "timestamptz", "own_date", "char(12)"} {

@@ -161,7 +161,7 @@ func TestTableThatTheRoleMayNotUseIsNotMadeAgain(t *testing.T) {
 		assert.NotContains(t, requireRefused(t, plain, usualPath, want), "new name")
 		assert.Equal(t, content{"public": ""}, selected(t, owner, "SELECT schemaname FROM pg_tables WHERE tablename = 'revenue'"))
 
-		// A search path without that schema is how a second account gets a table.
+		// With a search path that lacks that schema, the role gets a table of its own.
 		ownPath := open(t, usualPath+"&search_path="+role)
 		require.NoError(t, loadReport(t, plain, ownPath, header+goodWeek.csv()))
 		assert.Equal(t, goodWeek, stored(t, plain, ownPath))

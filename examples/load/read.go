@@ -35,7 +35,8 @@ func (d day) next() string {
 // read returns a whole report's days, the oldest first.
 //
 // A bad figure is the fault of its day alone. A missing column, a bad date or a key that
-// comes twice is an error, since then no day can be trusted to be whole.
+// comes twice is an error, since then no day can be trusted to be whole. A header alone
+// counts as no rows, even if it lacks a column.
 func (t table) read(ctx context.Context, report *dtreport.Report) ([]day, error) {
 	names := dtNames(t.columns())
 	byDate := map[string]day{}
