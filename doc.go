@@ -3,7 +3,7 @@
 // DT's token exchange is almost OAuth 2.0's client credentials grant, but it
 // takes JSON and answers in camelCase, so package
 // [golang.org/x/oauth2/clientcredentials] cannot use it. This package speaks
-// that exchange, and leaves the caching and the header to [golang.org/x/oauth2].
+// that exchange, and has [golang.org/x/oauth2.Transport] set the header.
 // It follows DT's documentation, and has not been run against the live service.
 //
 // # Choosing an entry point
@@ -24,6 +24,11 @@
 // Once a token is 70-75 % through its life, the next request starts a renewal in
 // the background and goes on with the old token. Callers wait only when there is
 // no usable token, and each stops waiting when its own context ends.
+//
+// [golang.org/x/oauth2.ReuseTokenSource] decides whether the token is still fresh.
+// This package adds what follows when it is not: one fetch that all callers share,
+// the old token meanwhile, and a pause after a failure. It also drops a token that
+// the API has rejected.
 //
 // Token requests that fail or hang are tried again. A job that can wait out an
 // outage should raise [Config.Timeout] and [Config.MaxAttempts].

@@ -82,6 +82,46 @@ func TestRequestIsResentOnlyOnce(t *testing.T) {
 	})
 }
 
+func TestFailedRenewalAfterA401FailsOtherRequestsToo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld()
+		client := w.client()
+		testkit.MustPost(t, client, testkit.APIURL, nil)
+		w.set(func(s *worldState) {
+			s.rejectAll, s.fault = true, testkit.Answer(500, `{"error":"internal_server_error"}`)
+		})
+		_, err := testkit.Post(t.Context(), client, testkit.APIURL, nil)
+		require.ErrorIs(t, err, dtauth.ErrInternalServer)
+
+		w.set(func(s *worldState) { s.rejectAll = false }) // so the old token would serve
+		_, err = testkit.Post(t.Context(), client, testkit.APIURL, nil)
+		require.ErrorIs(t, err, dtauth.ErrInternalServer)
+		assert.Equal(t, 2, w.state().apiRequests)
+
+		w.setFault(nil)
+		time.Sleep(time.Minute)
+		assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
+	})
+}
+
+func TestLayerBeneathThatSetsAuthorizationWins(t *testing.T) {
+	w := newWorld()
+	var sent string
+	wire := &http.Client{Transport: testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		sent = r.Header.Get("Authorization")
+		return w.RoundTrip(r)
+	})}
+	other := oauth2.StaticTokenSource(&oauth2.Token{AccessToken: "for-another-service"})
+	client := oauth2.NewClient(context.WithValue(t.Context(), oauth2.HTTPClient, wire), other)
+
+	var book testkit.LogBook
+	cfg := dtauth.Config{ClientID: "id", ClientSecret: testkit.Secret, Logger: book.Logger()}
+	client.Transport = cfg.Transport(client.Transport)
+	assert.Equal(t, "401 rejected", testkit.MustPost(t, client, testkit.APIURL, nil))
+	assert.Equal(t, "Bearer for-another-service", sent)
+	assert.Equal(t, 2, strings.Count(book.String(), "token rejected"))
+}
+
 func TestBodyThatCannotBeReplayedGetsThe401(t *testing.T) {
 	for name, getBody := range map[string]func() (io.ReadCloser, error){
 		"no GetBody":    nil,
