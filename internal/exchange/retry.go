@@ -141,9 +141,11 @@ func (r *race) failed(ctx context.Context, req *request) (giveUp bool) {
 	}
 }
 
-// finalError returns the error of a fetch that gave up after the failure last.
+// finalError returns the error of a fetch that gave up after the failure last. That
+// alone decides what happens next, but any earlier answer is shown and matches too.
 func (r *race) finalError(last error) error {
-	failure := fault.Of(last)
+	failure, summary := fault.Of(last), fault.Of(r.failures.summary)
+	failure.Message, failure.Causes = summary.Message, summary.Causes
 	if failure.Retryable && r.plan.sent > 1 {
 		failure.Message += fmt.Sprintf(" (gave up after %d attempts)", r.plan.sent)
 	}

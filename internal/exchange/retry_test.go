@@ -132,6 +132,41 @@ func TestTimeoutKeepsTheLastAnswer(t *testing.T) {
 	}
 }
 
+func TestGivingUpKeepsTheLastAnswer(t *testing.T) {
+	const answer = "dtauth: token endpoint answered 500 internal_server_error: the fault is at DT; try again later; after that: "
+	const failed = "token request to reporting.fyber.com failed: "
+	reset, badCertificate := syscall.ECONNRESET, x509.UnknownAuthorityError{}
+	for name, tc := range map[string]struct {
+		last        testkit.RoundTripFunc
+		maxAttempts int
+		cause       error
+		text        string
+		requests    int
+	}{
+		"a reset":           {testkit.Fail(reset), 0, reset, failed + reset.Error() + " (gave up after 4 attempts)", 4},
+		"several resets":    {testkit.Fail(reset), 6, reset, failed + reset.Error() + " (gave up after 6 attempts)", 6},
+		"a bad certificate": {testkit.Fail(badCertificate), 6, badCertificate, failed + badCertificate.Error(), 4},
+		"an unusable reply": {
+			testkit.Answer(200, "<html>"), 6, dtauth.ErrInvalidResponse,
+			"invalid token response: the body is not JSON, or not an object; check TokenURL and any proxy", 4,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				endpoint := testkit.Play(testkit.DTFault, testkit.DTFault, testkit.DTFault, tc.last)
+				cfg := testkit.ConfigFor(endpoint)
+				cfg.MaxAttempts = tc.maxAttempts
+				_, err := cfg.Token(t.Context())
+				require.EqualError(t, err, answer+tc.text)
+				require.ErrorIs(t, err, tc.cause)
+				require.ErrorIs(t, err, dtauth.ErrInternalServer)
+				assert.Equal(t, 500, testkit.RetrieveError(t, err).Response.StatusCode)
+				assert.Equal(t, tc.requests, endpoint.Calls())
+			})
+		})
+	}
+}
+
 func TestTokenStopsWithItsContext(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		shutdown := errors.New("shutting down")
