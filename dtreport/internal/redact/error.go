@@ -6,19 +6,30 @@ import (
 	"net/url"
 )
 
-// Error returns the error of a request or a read, fit to show. One that needs
-// cleaning loses its causes, which would give away the same text.
+// Error returns the error of a request or a read, fit to show, with each cause that is
+// safe to keep. If ctx has ended, it also shows and matches that.
 func Error(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
-		return Ended(ctx)
-	}
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		err = urlErr.Err // without the URL
 	}
-	if text := Text(err.Error()); text != err.Error() {
-		return errors.New(text)
+	text, causes := Text(err.Error()), safeCauses(err)
+	if ctx.Err() == nil {
+		if text == err.Error() && !holdsQuery(err) {
+			return err
+		}
+		return Reworded(text, causes...)
 	}
-	return err
+
+	ended := Ended(ctx)
+	switch {
+	case errors.Is(err, context.Cause(ctx)):
+		// It tells of the end itself, and dtauth adds what had gone wrong until then.
+	case text == ctx.Err().Error(), len(causes) == 0:
+		text = ended.Error() // it has nothing to add
+	default:
+		text = ended.Error() + ": " + text // an earlier fault, as a layer that retries gives it
+	}
+	return Reworded(text, append(causes, ended)...)
 }
 
 // Ended reads as the cause of ctx's end, and matches ctx.Err() as well.

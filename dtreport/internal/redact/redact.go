@@ -10,18 +10,28 @@ import (
 	"unicode"
 )
 
-var queryString = regexp.MustCompile(`\?[^\s"]+`)
+var (
+	queryString = regexp.MustCompile(`\?[^\s"]+`)
+	lineBreak   = regexp.MustCompile(`\s*\n\s*`)
+)
 
-// Text cleans text that may quote a server. Query strings are cut, since
-// anyone who has a signed URL's can read the report. Control characters are
-// replaced, since a terminal would act on them.
+// Text cleans text that may quote a server, and puts it on one line. Query strings
+// are cut, since anyone who has a signed URL's can read the report. Control
+// characters are replaced, since a terminal would act on them.
 func Text(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, queryString.ReplaceAllString(text, "?..."))
+	text = queryString.ReplaceAllString(text, "?...")
+	text = lineBreak.ReplaceAllString(strings.Trim(text, "\r\n"), "; ")
+	return strings.Map(printable, text)
+}
+
+func printable(r rune) rune {
+	switch {
+	case unicode.IsGraphic(r):
+		return r
+	case unicode.IsSpace(r):
+		return ' '
+	}
+	return unicode.ReplacementChar
 }
 
 // Quote quotes the start of what the file host sent. That may repeat a part

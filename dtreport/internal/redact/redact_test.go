@@ -17,7 +17,18 @@ import (
 const signedURL = "https://files.example.com/r.csv?headers=host&sig=c51e0b7fd2a94683"
 
 func TestText(t *testing.T) {
-	assert.Equal(t, "get \"https://files.example.com/r.csv?...\": why? \ufffd[2J\ufffd", redact.Text(`get "`+signedURL+"\": why? \x1b[2J\n"))
+	assert.Equal(t, "get \"https://files.example.com/r.csv?...\": why? \ufffd[2J", redact.Text(`get "`+signedURL+"\": why? \x1b[2J\n"))
+}
+
+func TestTextIsOneLine(t *testing.T) {
+	for text, want := range map[string]string{
+		"first\nsecond":              "first; second",
+		"\r\nfirst \r\n\r\n\tlast\n": "first; last",
+		"a\tb\rc\u2028d":             "a b c d",
+		signedURL + "\nnext":         "https://files.example.com/r.csv?...; next",
+	} {
+		assert.Equal(t, want, redact.Text(text))
+	}
 }
 
 func TestQuote(t *testing.T) {
@@ -40,4 +51,16 @@ func TestErrorAfterTheContextsEndIsItsCause(t *testing.T) {
 	require.EqualError(t, err, io.ErrClosedPipe.Error())
 	require.ErrorIs(t, err, io.ErrClosedPipe)
 	require.ErrorIs(t, err, context.Canceled)
+}
+
+// net/http gives the one or the other, depending on the protocol.
+func TestErrorTellsOfTheContextsEndOnce(t *testing.T) {
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(io.ErrClosedPipe)
+	for _, given := range []error{context.Canceled, io.ErrClosedPipe} {
+		err := redact.Error(ctx, &url.Error{Op: "Get", URL: signedURL, Err: given})
+		require.EqualError(t, err, io.ErrClosedPipe.Error())
+		require.ErrorIs(t, err, io.ErrClosedPipe)
+		require.ErrorIs(t, err, context.Canceled)
+	}
 }
