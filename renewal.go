@@ -120,7 +120,17 @@ func (c *cache) get(ctx context.Context) (*token, error) {
 			return nil, fault.ContextEnded(ctx, "stopped waiting for a token", *fetch.soFar.Load())
 		}
 	}
-	return nil, fault.ContextEnded(ctx, "stopped waiting for a token", nil)
+	return nil, fault.ContextEnded(ctx, "stopped waiting for a token", c.failureSoFar())
+}
+
+// failureSoFar returns what has gone wrong in the fetch in progress, or nil.
+func (c *cache) failureSoFar() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.fetching {
+		return nil
+	}
+	return *c.latest.soFar.Load()
 }
 
 // tryAfresh reports whether a caller who has sat through so many freezes should
