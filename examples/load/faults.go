@@ -16,8 +16,8 @@ import (
 
 // refusesRow reports whether the database objects to a row's values.
 func refusesRow(err error) bool {
-	if e, ok := errors.AsType[*pgconn.PgError](err); ok && e.Routine == "exec_stmt_raise" {
-		return isLasting(err) // a trigger's RAISE, which can have any SQLSTATE, even one that asks for a retry
+	if isRaisedByTrigger(err) {
+		return !mayPass(err) // it can give any SQLSTATE, and so can also ask for a retry
 	}
 	return hasCode(err, sqlite3.SQLITE_CONSTRAINT) || hasState(err,
 		"22", // a value that its column cannot hold
@@ -26,6 +26,13 @@ func refusesRow(err error) bool {
 		"54", // a row too big for an index
 		"P0", // a trigger's ASSERT, or its like
 	)
+}
+
+// isRaisedByTrigger reports whether err comes from a RAISE statement on PostgreSQL.
+func isRaisedByTrigger(err error) bool {
+	const runsRaise = "exec_stmt_raise" // the server's own function, which it names in the error
+	e, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && e.Routine == runsRaise
 }
 
 // lacksColumn reports whether a statement named a column that the table does not have.
@@ -39,7 +46,12 @@ func lacksColumn(err error) bool {
 func isLasting(err error) bool {
 	_, fromPostgres := errors.AsType[*pgconn.PgError](err)
 	_, fromSQLite := errors.AsType[*sqlite.Error](err)
-	mayPass := hasCode(err, sqlite3.SQLITE_BUSY) || hasState(err,
+	return (fromPostgres || fromSQLite) && !mayPass(err)
+}
+
+// mayPass reports whether the database gave a reason that waiting may cure.
+func mayPass(err error) bool {
+	return hasCode(err, sqlite3.SQLITE_BUSY) || hasState(err,
 		"08",    // the connection, or a pooler
 		"25006", // read-only, as during a failover
 		"40",    // a deadlock, or another conflict
@@ -47,7 +59,6 @@ func isLasting(err error) bool {
 		"55",    // a lock
 		"57",    // a restart, or a cancelled statement
 	)
-	return (fromPostgres || fromSQLite) && !mayPass
 }
 
 // explainWait blames another writer if err is a timeout. Use it only for a step that

@@ -47,12 +47,11 @@ func (t table) checkKeys(ctx context.Context, db database) error {
 		return err
 	}
 	for _, key := range keys {
-		names := strings.Split(key, ", ")
-		if !containsAll(sqlNames(t.columns()), names) {
+		if !containsAll(sqlNames(t.columns()), key) {
 			continue // it has a column of the user's own, which may be a serial number
 		}
-		if !containsAll(names, sqlNames(t.key())) {
-			return fmt.Errorf("%w, but one has only (%s)", errNarrowKey, key)
+		if !containsAll(key, sqlNames(t.key())) {
+			return fmt.Errorf("%w, but one has only (%s)", errNarrowKey, strings.Join(key, ", "))
 		}
 	}
 	return nil

@@ -12,7 +12,8 @@
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run
 // before that, and save.go takes each report through read.go and write.go. What differs
-// between the two databases is in database.go, catalog.go and faults.go.
+// between the two databases is in database.go, session.go, dialect.go, catalog.go and
+// faults.go.
 package main
 
 import (
