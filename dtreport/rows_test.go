@@ -34,6 +34,35 @@ func TestRowsAndOpen(t *testing.T) {
 	}
 }
 
+// The file is made up, in the shape of a real one.
+func TestRowsOfAMediationReport(t *testing.T) {
+	const text = `Fyber App ID,App Name,Device OS,Country,Placement Name,Placement Type,Date,Bid Requests,Bid Responses,Impressions,Unique Impressions,Clicks,Rewarded Completions,Revenue (USD)
+410001,Otter's Orchard!,android,DE,Level end,Interstitial,1999-12-03,812,640,377,"",9,"",1.2345678901234567
+410002,Tile Tower,ios,NA,Footer,Banner,1999-12-01,0,0,0,0,0,0,0.0
+`
+	q := query
+	q.Splits = []string{"Fyber App ID", "App Name", "Device OS", "Country", "Placement Name", "Placement Type", "Date"}
+	q.Metrics = []string{"Bid Requests", "Bid Responses", "Impressions", "Unique Impressions", "Clicks", "Rewarded Completions", "Revenue (USD)"}
+	client := dtreport.NewClient(testkit.ConfigFor(newWorld(file(text))), dtreport.Mediation)
+	client.Progress = func(message string) { assert.NotContains(t, message, "missing") }
+	report, err := client.Order(t.Context(), q)
+	require.NoError(t, err)
+
+	all, err := rows(t.Context(), t, report)
+	require.NoError(t, err)
+	assert.Equal(t, []row{{
+		"Fyber App ID": "410001", "App Name": "Otter's Orchard!", "Device OS": "android", "Country": "DE",
+		"Placement Name": "Level end", "Placement Type": "Interstitial", "Date": "1999-12-03",
+		"Bid Requests": "812", "Bid Responses": "640", "Impressions": "377", "Unique Impressions": "",
+		"Clicks": "9", "Rewarded Completions": "", "Revenue (USD)": "1.2345678901234567",
+	}, {
+		"Fyber App ID": "410002", "App Name": "Tile Tower", "Device OS": "ios", "Country": "NA",
+		"Placement Name": "Footer", "Placement Type": "Banner", "Date": "1999-12-01",
+		"Bid Requests": "0", "Bid Responses": "0", "Impressions": "0", "Unique Impressions": "0",
+		"Clicks": "0", "Rewarded Completions": "0", "Revenue (USD)": "0.0",
+	}}, all)
+}
+
 func TestBadRowIsErrNotCSVAfterTheGoodOnes(t *testing.T) {
 	all, err := rows(t.Context(), t, newWorld(file("a,b\n1,2\n3\n4,5\n")).order(t))
 	require.ErrorIs(t, err, dtreport.ErrNotCSV)

@@ -76,6 +76,30 @@ func TestWhatAReportChanges(t *testing.T) {
 	}
 }
 
+// The file is made up, in the shape of a real one.
+func TestMediationReportLoadsToTheLastDigit(t *testing.T) {
+	const report = `Fyber App ID,App Name,Device OS,Country,Placement Name,Placement Type,Date,Bid Requests,Bid Responses,Impressions,Unique Impressions,Clicks,Rewarded Completions,Revenue (USD)
+410001,Otter's Orchard!,android,DE,Level end,Interstitial,1999-12-12,812,640,377,"",9,"",1.2345678901234567
+410002,Tile Tower,ios,NA,Footer,Banner,1999-12-06,0,0,0,0,0,0,0.0
+410002,Tile Tower,ios,US,Footer,Banner,1999-12-12,31,20,3,2,0,"",0.0021000000000000003
+410001,Otter's Orchard!,android,DE,Level end,Interstitial,1999-12-06,5,0,0,"",0,"",""
+`
+	declared := declare(
+		[]column{{"Fyber App ID", "app_id"}, app, {"Device OS", "os"}, country, {"Placement Name", "placement"}, {"Placement Type", "kind"}},
+		column{"Bid Requests", "requests"}, column{"Bid Responses", "responses"}, impressions, column{"Unique Impressions", "uniques"},
+		column{"Clicks", "clicks"}, column{"Rewarded Completions", "completions"}, usd)
+	db := newDatabase(t)
+	for range 2 {
+		require.NoError(t, loadReport(t, declared, db, report))
+		assert.Equal(t, content{
+			monday + ",410001,Otter's Orchard!,android,DE,Level end,Interstitial": "5,0,0,NULL,0,NULL,NULL",
+			monday + ",410002,Tile Tower,ios,NA,Footer,Banner":                    "0,0,0,0,0,0,0",
+			sunday + ",410001,Otter's Orchard!,android,DE,Level end,Interstitial": "812,640,377,NULL,9,NULL,1.2345678901234567",
+			sunday + ",410002,Tile Tower,ios,US,Footer,Banner":                    "31,20,3,2,0,NULL,0.0021000000000000003",
+		}, stored(t, declared, db))
+	}
+}
+
 func TestBadFigureKeepsAllOfItsDayAsItWas(t *testing.T) {
 	db, before := newDatabase(t), content{monday + ",US,A": "1,10", monday + ",US,B": "2,20", sunday + ",US,A": "3,30"}
 	require.NoError(t, loadReport(t, wide, db, wideHeader+before.csv()))

@@ -16,5 +16,5 @@ var revenue = table{
 	name:    "revenue",
 	splits:  []column{}, // besides the day, such as {"Country", "country"}
 	metrics: []column{{"Revenue (USD)", "usd"}},
-	filters: []dtreport.Filter{}, // such as {Dimension: "Country", Values: []string{"GERMANY"}}
+	filters: []dtreport.Filter{}, // such as {Dimension: "Country", Values: []string{"DE"}}; OfferWall writes "GERMANY"
 }
