@@ -70,11 +70,12 @@ type Config struct {
 
 	// Credentials supplies the keys instead of ClientID and ClientSecret. It
 	// is asked once for each token, so keys can rotate without a restart. It
-	// should return when its context ends. Its errors reach callers wrapped.
+	// should return when its context ends. Its errors reach callers wrapped, and
+	// are not retried, whatever Timeout and MaxAttempts are.
 	Credentials func(context.Context) (id, secret string, err error) `ignored:"true"`
 
-	// TokenURL is the token endpoint, used as given. It must be https, or
-	// http on a loopback host. The default is [ReportingTokenURL].
+	// TokenURL is the token endpoint's whole URL, used as given. It must be https,
+	// or http on a loopback host. The default is [ReportingTokenURL].
 	TokenURL string
 
 	// GrantType is sent as grant_type. The default is [ManagementGrantType] if

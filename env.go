@@ -14,7 +14,7 @@ import (
 //
 //	DT_CLIENT_ID      or DT_CLIENT_ID_FILE
 //	DT_CLIENT_SECRET  or DT_CLIENT_SECRET_FILE
-//	DT_TOKEN_URL      optional
+//	DT_TOKEN_URL      optional; the whole URL, path and query included
 //
 // An empty variable counts as unset. A _FILE variable names a file of at most
 // 64 KiB, in UTF-8 or UTF-16, such as a Docker or Kubernetes secret. The file is

@@ -68,9 +68,10 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 
 // Order asks DT for a report, and returns without waiting for it to be ready.
 //
-// It spends one of the day's reports. It is never retried, because an order that
-// seems to fail may still count. A query that fails [API.Check] is not sent, and
-// DT's refusal is an [*OrderError].
+// It spends one of the day's reports. This package does not retry it, because an order
+// that seems to fail may still count. Go 1.26's net/http can; see the README's limits.
+//
+// A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError].
 func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	if _, err := c.API.Check(q); err != nil {
 		return nil, err

@@ -70,6 +70,15 @@ func TestBadRowIsErrNotCSVAfterTheGoodOnes(t *testing.T) {
 	assert.Equal(t, []row{{"a": "1", "b": "2"}}, all)
 }
 
+func TestNameWithAnEscapedQuoteNeedsOpen(t *testing.T) {
+	const text = "Date,App Name,Clicks\n" + `1999-12-01,"a\"b",7` + "\n"
+	report := newWorld(file(text)).order(t)
+	_, err := rows(t.Context(), t, report)
+	require.ErrorIs(t, err, dtreport.ErrNotCSV)
+	require.ErrorContains(t, err, "line 2")
+	requireBytes(t, report, text)
+}
+
 // brokenAt returns the ways for a download of text to fail for good after n bytes, by
 // the error that each should give.
 func brokenAt(text string, n int) map[error]testkit.RoundTripFunc {

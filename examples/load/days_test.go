@@ -89,6 +89,18 @@ func TestDayWithAZoneNeedsTheZoneOfItsRows(t *testing.T) {
 	}
 }
 
+// The manual warns of this. The rows are Berlin's 9th, 10th and 11th.
+func TestLocalMidnightInUTCCostsTheNextDay(t *testing.T) {
+	for _, dayType := range []string{"TIMESTAMP", "TEXT"} {
+		db := newDatabase(t)
+		execute(t, db, "CREATE TABLE revenue (day "+dayType+", usd NUMERIC)",
+			"INSERT INTO revenue VALUES ('1999-12-08 23:00', 4), ('1999-12-09 23:00', 5), ('1999-12-10 23:00', 7)")
+		require.NoError(t, loadReport(t, plain, db, header+"1999-12-10,6\n"))
+		assert.Equal(t, content{"1999-12-08": "4", "1999-12-09": "5", "1999-12-10": "6"},
+			selected(t, db, "SELECT substr(CAST(day AS TEXT), 1, 10), usd FROM revenue"), dayType)
+	}
+}
+
 func TestDayIsReplacedWhateverTheDateStyle(t *testing.T) {
 	needPostgres(t)
 	for _, dayType := range []string{"date", "timestamp(0)", "timestamptz", "own_date", "char(12)"} {

@@ -22,6 +22,13 @@ func TestSecondAccountsRoleHasATableOfItsOwn(t *testing.T) {
 	assert.Equal(t, goodWeek, stored(t, plain, first))
 }
 
+func TestSecondAccountsSchemaMustExist(t *testing.T) {
+	url, name := newPostgresURL(t, "")
+	role := newName()
+	execute(t, open(t, url), "CREATE ROLE "+role+" LOGIN PASSWORD 'made-up'", "ALTER ROLE "+role+" SET search_path = second")
+	requireRefused(t, plain, "postgres://"+role+":made-up@/"+name, "3F000")
+}
+
 func TestReloadDeletesRowsThatAnotherTableRefersTo(t *testing.T) {
 	db := withGoodWeek(t)
 	execute(t, db, "CREATE TABLE notes (day DATE REFERENCES revenue ON DELETE CASCADE)", "INSERT INTO notes VALUES ('"+monday+"')")

@@ -51,6 +51,18 @@ func TestWhatIsRetried(t *testing.T) {
 	}
 }
 
+func TestErrorFromCredentialsIsNotRetried(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		calls := 0
+		_, err := dtauth.Config{
+			Credentials: func(context.Context) (string, string, error) { calls++; return "", "", syscall.ECONNRESET },
+			Timeout:     15 * time.Minute, MaxAttempts: 100,
+		}.Token(t.Context())
+		require.ErrorIs(t, err, syscall.ECONNRESET)
+		assert.Equal(t, 1, calls)
+	})
+}
+
 func TestBackoffDoublesWithJitter(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		firstGaps := map[time.Duration]bool{}
