@@ -166,7 +166,7 @@ func TestLayerThatQuotesTheURLHidesNoSentinel(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			authorized := testkit.ConfigFor(answer).Transport(newWorld())
 			err := orderWith(t.Context(), testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-				_, err := authorized.RoundTrip(r) //nolint:bodyclose // there is no response
+				_, err := authorized.RoundTrip(r)
 				return nil, fmt.Errorf("POST %s failed: %w", r.URL, err)
 			}))
 			require.ErrorIs(t, err, sentinel)

@@ -23,11 +23,11 @@ func Error(ctx context.Context, err error) error {
 	ended := Ended(ctx)
 	switch {
 	case errors.Is(err, context.Cause(ctx)):
-		// It tells of the end itself, and dtauth adds what had gone wrong until then.
+		// Its text tells of the end already. dtauth's also says what had gone wrong until then.
 	case text == ctx.Err().Error(), len(causes) == 0:
-		text = ended.Error() // it has nothing to add
+		text = ended.Error() // it says no more than that, or none of it was safe to keep
 	default:
-		text = ended.Error() + ": " + text // an earlier fault, as a layer that retries gives it
+		text = ended.Error() + ": " + text // an earlier fault, which a retrying layer may have held on to
 	}
 	return Reworded(text, append(causes, ended)...)
 }
