@@ -76,15 +76,6 @@ func (r *response) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// notEOF keeps a fault that wraps io.EOF from passing for the end of the file. A
-// broken tunnel may be such a fault, and so may the cause of a context's end.
-func notEOF(err error) error {
-	if errors.Is(err, io.EOF) {
-		return redact.Reworded(err.Error(), io.ErrUnexpectedEOF)
-	}
-	return err
-}
-
 func (r *response) Close() error {
 	defer r.cancel(nil)
 	return r.close()
