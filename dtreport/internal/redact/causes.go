@@ -3,49 +3,72 @@ package redact
 import (
 	"context"
 	"errors"
+	"net/url"
 	"slices"
 
 	"golang.org/x/oauth2"
-
-	"github.com/dtauth/dtauth"
 )
 
-// sentinels are the errors of other packages that dtreport promises to match.
-var sentinels = []error{
-	dtauth.ErrInvalidClient, dtauth.ErrInvalidRequest, dtauth.ErrUnsupportedGrantType,
-	dtauth.ErrInternalServer, dtauth.ErrInvalidResponse, dtauth.ErrInvalidConfig,
-	context.Canceled, context.DeadlineExceeded,
-}
-
-// safeCauses returns what a caller may reach of err. That is all of it, unless it may hold
-// a signed URL. Then it is only what cannot: the token endpoint's answer and the sentinels.
-func safeCauses(err error) (causes []error) {
+// safeCauses returns what a caller may reach of err. An error that may hold a signed URL
+// is dropped, and the safe causes beneath it take its place.
+func safeCauses(err error) (safe []error) {
 	if !holdsQuery(err) {
 		return []error{err}
 	}
-	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		causes = append(causes, refusal)
+	for _, cause := range unwrap(err) {
+		safe = append(safe, safeCauses(cause)...)
 	}
-	for _, sentinel := range sentinels {
-		if errors.Is(err, sentinel) {
-			causes = append(causes, sentinel)
-		}
-	}
-	return causes
+	return append(safe, ownMatches(err)...)
 }
 
 // holdsQuery reports whether a URL's query is in the text of err, or of any cause beneath
 // it, since a wrapper need not repeat what it wraps.
 func holdsQuery(err error) bool {
-	switch err := err.(type) { //nolint:errorlint // this is the walk that errors.As would make
+	switch err.(type) { //nolint:errorlint // this is the walk that errors.As would make
 	case nil:
 		return false
 	case *oauth2.RetrieveError:
 		return false // a proxy's page may have links, but no token request carries a signed URL
-	case interface{ Unwrap() []error }:
-		if slices.ContainsFunc(err.Unwrap(), holdsQuery) {
-			return true
-		}
 	}
-	return queryString.MatchString(err.Error()) || holdsQuery(errors.Unwrap(err))
+	if urlErr, ok := errors.AsType[*url.Error](err); ok && queryString.MatchString(urlErr.URL) {
+		return true // an As method may lead to one that Unwrap does not
+	}
+	return queryString.MatchString(err.Error()) || slices.ContainsFunc(unwrap(err), holdsQuery)
 }
+
+// unwrap returns the errors directly beneath err.
+func unwrap(err error) []error {
+	if several, ok := err.(interface{ Unwrap() []error }); ok {
+		return several.Unwrap()
+	}
+	if cause := errors.Unwrap(err); cause != nil {
+		return []error{cause}
+	}
+	return nil
+}
+
+// ownMatches returns causes that stand for what err matches by methods of its own, with
+// nothing to unwrap. http.Client.Timeout's error matches so, as does go-multierror's list.
+func ownMatches(err error) []error {
+	own, ok := err.(interface{ Is(error) bool })
+	if !ok {
+		return nil
+	}
+	causes := []error{&matcher{is: own.Is}}
+
+	// errors.As cannot be passed on like that, since it could hand out the URL. These two
+	// are what callers look for with it.
+	if own.Is(context.DeadlineExceeded) {
+		causes = append(causes, context.DeadlineExceeded) // a net.Error whose Timeout is true
+	}
+	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		causes = append(causes, refusal)
+	}
+	return causes
+}
+
+// A matcher answers errors.Is for a dropped error, and shows nothing of it.
+type matcher struct{ is func(error) bool }
+
+func (m *matcher) Error() string        { return "[redacted]" }
+func (m *matcher) Is(target error) bool { return m.is(target) }

@@ -9,18 +9,22 @@ import (
 // Error returns the error of a request or a read, fit to show, with each cause that is
 // safe to keep. If ctx has ended, it also shows and matches that.
 func Error(ctx context.Context, err error) error {
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		err = urlErr.Err // without the URL
+	if urlErr, ok := err.(*url.Error); ok { //nolint:errorlint // only http.Client's own wrapper, which adds nothing but the URL
+		err = urlErr.Err
 	}
-	text, causes := Text(err.Error()), safeCauses(err)
-	if ctx.Err() == nil {
-		if text == err.Error() && !holdsQuery(err) {
-			return err
-		}
-		return Reworded(text, causes...)
+	if ctx.Err() != nil {
+		return withEnd(ctx, err)
 	}
+	text := Text(err.Error())
+	if text == err.Error() && !holdsQuery(err) {
+		return err
+	}
+	return Reworded(text, safeCauses(err)...)
+}
 
-	ended := Ended(ctx)
+// withEnd is Error for a context that has ended.
+func withEnd(ctx context.Context, err error) error {
+	ended, text, causes := Ended(ctx), Text(err.Error()), safeCauses(err)
 	switch {
 	case errors.Is(err, context.Cause(ctx)):
 		// Its text tells of the end already. dtauth's also says what had gone wrong until then.
@@ -29,7 +33,8 @@ func Error(ctx context.Context, err error) error {
 	default:
 		text = ended.Error() + ": " + text // an earlier fault, which a retrying layer may have held on to
 	}
-	return Reworded(text, append(causes, ended)...)
+	// The end comes first, so that errors.As finds a deadline before any other net.Error.
+	return Reworded(text, append([]error{ended}, causes...)...)
 }
 
 // Ended reads as the cause of ctx's end, and matches ctx.Err() as well.

@@ -39,9 +39,19 @@ func TestErrorKeepsOnlyCausesThatAreSafe(t *testing.T) {
 	err := redact.Error(t.Context(), &url.Error{Op: "Get", URL: signedURL, Err: io.ErrClosedPipe})
 	assert.Same(t, io.ErrClosedPipe, err)
 
-	err = redact.Error(t.Context(), fmt.Errorf("%s: %w", signedURL, io.ErrClosedPipe))
+	quoting := fmt.Errorf("%s: %w", signedURL, io.ErrClosedPipe)
+	err = redact.Error(t.Context(), quoting)
 	require.EqualError(t, err, "https://files.example.com/r.csv?... "+io.ErrClosedPipe.Error())
-	assert.NotErrorIs(t, err, io.ErrClosedPipe)
+	require.ErrorIs(t, err, io.ErrClosedPipe)
+	assert.NotErrorIs(t, err, quoting)
+}
+
+// A body's error has no wrapper from http.Client, so any url.Error in it is a layer's.
+func TestErrorKeepsACauseBesideANestedClientsError(t *testing.T) {
+	err := redact.Error(t.Context(), errors.Join(io.ErrNoProgress, &url.Error{Op: "Get", URL: signedURL, Err: io.ErrClosedPipe}))
+	require.ErrorIs(t, err, io.ErrNoProgress)
+	require.ErrorIs(t, err, io.ErrClosedPipe)
+	assert.NotErrorAs(t, err, new(*url.Error))
 }
 
 func TestErrorAfterTheContextsEndIsItsCause(t *testing.T) {
