@@ -36,7 +36,7 @@ var (
 type OrderError struct {
 	StatusCode int
 	RetryAfter time.Duration // as DT asked, or 0
-	Message    string        // the start of DT's answer, safe to print
+	Message    string        // DT's answer, safe to print; "[...]" marks where a long one is cut
 }
 
 func (e *OrderError) Error() string {

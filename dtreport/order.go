@@ -15,6 +15,11 @@ import (
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
 )
 
+const (
+	maxReply   = 1 << 20 // bytes that are read of DT's answer to an order
+	maxExcerpt = 500     // characters that an error shows of it
+)
+
 // order posts a query, and returns the signed URL where the report will appear.
 func order(ctx context.Context, client *http.Client, reportURL string, query []byte) (string, error) {
 	// A bytes.Reader can be replayed, so dtauth can resend it after a 401.
@@ -28,13 +33,14 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 		return "", redact.Error(ctx, err)
 	}
 	defer resp.Body.Close()
-	body, err := io.ReadAll(io.LimitReader(resp.Body, 1<<20))
+	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReply))
+	isWhole := err == nil && len(body) < maxReply
 	switch {
 	case resp.StatusCode/100 != 2: // the status stands even if the body broke off
 		return "", &OrderError{
 			StatusCode: resp.StatusCode,
 			RetryAfter: retryAfter(resp.Header.Get("Retry-After")),
-			Message:    excerpt(resp, body),
+			Message:    excerpt(resp, body, isWhole),
 		}
 	case err != nil:
 		return "", redact.Error(ctx, err)
@@ -48,20 +54,36 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	err = json.Unmarshal(bytes.TrimPrefix(body, []byte("\ufeff")), &reply) // after any byte-order mark
 	signed := cmp.Or(reply.URL, reply.Snake, reply.Camel)
 	if err != nil || !isWebURL(signed) {
-		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body))
+		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body, isWhole))
 	}
 	return signed, nil
 }
 
-// excerpt returns the start of a reply on one line, less the token if it is echoed.
-func excerpt(resp *http.Response, body []byte) string {
+// excerpt returns a reply on one short line, less the token if it is echoed. It redacts
+// before it cuts, since a part of a secret would not be recognised.
+func excerpt(resp *http.Response, body []byte, isWhole bool) string {
 	text := strings.Join(strings.Fields(string(body)), " ")
 	if resp.Request != nil {
 		if token, ok := strings.CutPrefix(resp.Request.Header.Get("Authorization"), "Bearer "); ok {
 			text = strings.ReplaceAll(text, token, "[token]")
 		}
 	}
-	return fmt.Sprintf("%.500s", redact.Text(cmp.Or(text, "(no text)")))
+	return shorten(redact.Text(cmp.Or(text, "(no text)")), isWhole)
+}
+
+// shorten cuts the middle out of a long reply, whose reason may come last. One that was
+// not read whole loses its end instead, which says nothing and may be half of a token.
+func shorten(reply string, isWhole bool) string {
+	const gap = " [...] "
+	const half = (maxExcerpt - len(gap)) / 2
+	chars := []rune(reply)
+	if len(chars) <= maxExcerpt {
+		return reply
+	}
+	if !isWhole {
+		return strings.TrimSpace(string(chars[:2*half]) + gap)
+	}
+	return string(chars[:half]) + gap + string(chars[len(chars)-half:])
 }
 
 // retryAfter reads Retry-After as a date or as seconds.

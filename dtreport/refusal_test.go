@@ -1,0 +1,67 @@
+package dtreport_test
+
+import (
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+const token = "tok-Jr5Wn8Bq2Xe" // as in testkit.GoodReply
+
+// shownOf returns what an OrderError shows of DT's answer.
+func shownOf(t *testing.T, answer testkit.RoundTripFunc) string {
+	t.Helper()
+	w := newWorld()
+	w.orders = testkit.Play(func(r *http.Request) (*http.Response, error) {
+		return testkit.Edited(answer, func(resp *http.Response) { resp.Request = r })(r) // as net/http does
+	})
+	_, err := w.client().Order(t.Context(), query)
+	var refusal *dtreport.OrderError
+	require.ErrorAs(t, err, &refusal)
+	require.LessOrEqual(t, utf8.RuneCountInString(refusal.Message), 500)
+	return refusal.Message
+}
+
+func TestLongRefusalKeepsItsStartAndItsEnd(t *testing.T) {
+	answer := `{"error":"metrics must be among ` + strings.Repeat("Offer Impressions, ", 60) + `but got Offer Clikcs"}`
+	assert.Regexp(t, `^\{"error":"metrics must be among Offer .* \[\.\.\.\] .*, but got Offer Clikcs"\}$`, shownOf(t, testkit.Answer(400, answer)))
+}
+
+func TestRefusalIsMeasuredInCharactersAfterRedaction(t *testing.T) {
+	repeat := strings.Repeat
+	for answer, want := range map[string]string{
+		repeat("é", 500):                    repeat("é", 500),
+		repeat("é", 250) + repeat("ü", 251): repeat("é", 246) + " [...] " + repeat("ü", 246),
+		"a" + repeat("\n", 600) + "b":       "a b",
+		"/r?" + repeat("x", 600) + " b":     "/r?... b",
+	} {
+		assert.Equal(t, want, shownOf(t, testkit.Answer(400, answer)))
+	}
+}
+
+func TestNoCutInARefusalShowsPartOfASecret(t *testing.T) {
+	long := strings.Repeat("x", 600)
+	for _, secret := range []string{token, "/r?" + signature} {
+		for n := 220; n < 260; n++ { // so that each cut falls at each place in the secret
+			short := strings.Repeat("x", n)
+			shown := shownOf(t, testkit.Answer(400, strings.Join([]string{short, secret, long, secret, short}, " ")))
+			testkit.RequireHidden(t, shown, secret)
+		}
+	}
+}
+
+func TestRefusalThatWasNotReadWholeShowsNoEnd(t *testing.T) {
+	endingInHalfAToken := func(size int) string { return strings.Repeat("x", size-10) + token[:10] }
+	want := strings.Repeat("x", 492) + " [...]"
+	assert.Equal(t, want, shownOf(t, testkit.CutOff(400, endingInHalfAToken(600), io.ErrUnexpectedEOF)))
+	assert.Equal(t, want, shownOf(t, testkit.Answer(400, endingInHalfAToken(1<<20)+token[10:])))
+	assert.Equal(t, "daily li", shownOf(t, testkit.CutOff(429, "daily li", io.ErrUnexpectedEOF)))
+}
