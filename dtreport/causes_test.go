@@ -116,6 +116,7 @@ func TestContextThatEndsDuringProgressKeepsTheAnswer(t *testing.T) {
 
 func TestKeyFilesThatVanishAreOneLineAndMatch(t *testing.T) {
 	withEitherClient(t, func(t *testing.T, order orderFunc) {
+		testkit.ClearEnv(t, "GONE_")
 		dir := t.TempDir()
 		for name, key := range map[string]string{"GONE_CLIENT_ID_FILE": testkit.ID, "GONE_CLIENT_SECRET_FILE": testkit.Secret} {
 			t.Setenv(name, filepath.Join(dir, name))

@@ -21,6 +21,7 @@ import (
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 type settings struct {
@@ -63,6 +64,7 @@ func startDT(t *testing.T) (*dtauthtest.Server, dtauth.Config) {
 
 func TestEnvconfig(t *testing.T) {
 	dt, cfg := startDT(t)
+	testkit.ClearEnv(t, "APP_")
 	t.Setenv("APP_DT_CLIENTID", cfg.ClientID)
 	t.Setenv("APP_DT_CLIENTSECRET", cfg.ClientSecret)
 	t.Setenv("APP_DT_TOKENURL", cfg.TokenURL)
@@ -76,6 +78,7 @@ func TestEnvconfig(t *testing.T) {
 
 func TestCaarlos0Env(t *testing.T) {
 	dt, cfg := startDT(t)
+	testkit.ClearEnv(t, "DT_")
 	t.Setenv("DT_CLIENT_ID", cfg.ClientID)
 	t.Setenv("DT_CLIENT_SECRET", cfg.ClientSecret)
 	t.Setenv("DT_TOKEN_URL", cfg.TokenURL)

@@ -84,6 +84,7 @@ func sayFatal(state, message string) func(net.Conn) {
 }
 
 func TestServerThatNeverListensIsGivenHalfAMinute(t *testing.T) {
+	testkit.ClearEnv(t, "PG") // which pgx reads
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	require.NoError(t, listener.Close())

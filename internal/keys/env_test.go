@@ -19,11 +19,12 @@ import (
 
 type env map[string]string
 
-// fromEnv calls ConfigFromEnv with the given variables, and the others empty.
+// fromEnv calls ConfigFromEnv with the given variables, and no others.
 func fromEnv(t *testing.T, vars env) (dtauth.Config, error) {
 	t.Helper()
-	for _, name := range []string{"DT_CLIENT_ID", "DT_CLIENT_ID_FILE", "DT_CLIENT_SECRET", "DT_CLIENT_SECRET_FILE", "DT_TOKEN_URL"} {
-		t.Setenv(name, vars[name])
+	testkit.ClearEnv(t, "DT_")
+	for name, value := range vars {
+		t.Setenv(name, value)
 	}
 	return dtauth.ConfigFromEnv()
 }
@@ -145,6 +146,7 @@ func TestPrefixReadsItsOwnVariablesOnly(t *testing.T) {
 		require.ErrorContains(t, err, "prefix")
 	}
 
+	testkit.ClearEnv(t, "ACME_")
 	t.Setenv("ACME_TOKEN_URL", "http://example.com")
 	_, err = dtauth.ConfigFromEnvPrefix("ACME")
 	for _, want := range []string{"ACME_CLIENT_ID_FILE", "ACME_CLIENT_SECRET_FILE", "ACME_TOKEN_URL must be https"} {
