@@ -6,6 +6,9 @@
 // that exchange, and has [golang.org/x/oauth2.Transport] set the header.
 // It follows DT's documentation, and has not been run against the live service.
 //
+// In the source, internal/exchange/attempt.go builds the JSON request, and
+// reply.go beside it reads the camelCase reply.
+//
 // # Choosing an entry point
 //
 // Fill in a [Config], or call [ConfigFromEnv]. Then:

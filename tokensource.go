@@ -43,6 +43,8 @@ func (c Config) TokenSource(ctx context.Context) *TokenSource {
 	if err != nil {
 		return s // which reports it on first use
 	}
+	// e is DT's exchange. internal/exchange/attempt.go builds its JSON request, and
+	// reply.go beside it reads the camelCase reply.
 	s.cache = newCache(ctx, s.log, func(ctx context.Context, wanted <-chan struct{}, progress func(error)) (token, error) {
 		return fetchToken(ctx, e, wanted, progress)
 	})

@@ -81,6 +81,11 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 		return cmd
 	}
 
+	// The first run, which names a SQLite file of its own.
+	succeedsInSilence(t, inFolder(testkit.Blocks(t, page, "sh")[1]))
+	totals := atDT(t, client, 7, []string{"Date"}, []string{"Revenue (USD)"})
+	assert.Equal(t, totals, stored(t, plain, open(t, filepath.Join(folder, "revenue.db"))))
+
 	// The crontab, with its files in the folder, and the test's database for its own.
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "id"), []byte(dt.Config().ClientID), 0o600))
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "secret"), []byte(dt.Config().ClientSecret), 0o600))
@@ -90,11 +95,10 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 	cron := command(t, dt, "", "sh", "-c", strings.SplitN(entry, " ", 6)[5]) // after the five fields of the time
 	cron.Env = append(append(cron.Env, "DT_CLIENT_ID=", "DT_CLIENT_SECRET="), variables...)
 	succeedsInSilence(t, cron)
-	totals := atDT(t, client, 7, []string{"Date"}, []string{"Revenue (USD)"})
 	assert.Equal(t, totals, stored(t, plain, db))
 
 	// A split and a metric: first without the new name, and then as the manual has it.
-	changed, backfill := testkit.Blocks(t, page, "go")[0], testkit.Blocks(t, page, "sh")[1]
+	changed, backfill := testkit.Blocks(t, page, "go")[0], testkit.Blocks(t, page, "sh")[2]
 	redeclare(t, folder, strings.Replace(changed, `"daily_by_country"`, `"revenue"`, 1))
 	orders := dt.Counts().Report
 	exitCode, printed := outcome(t, inFolder(backfill))

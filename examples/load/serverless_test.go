@@ -12,7 +12,7 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-const page = "../../docs/recipes.md"
+const page = "README.md"
 
 // handler stands in for a platform. With no arguments it makes the first call, and prints
 // the job. With a job and a time limit, it makes the later call.
@@ -62,7 +62,9 @@ func main() {
 
 func TestManualServerless(t *testing.T) {
 	dt, _ := newDT(t)
-	program, url := build(t, map[string]string{"main.go": handler + testkit.Blocks(t, page, "go")[2]}), newURL(t)
+	blocks := testkit.Blocks(t, page, "go")
+	require.Len(t, blocks, 3, "the two declarations have their tests, and a new block needs one")
+	program, url := build(t, map[string]string{"main.go": handler + blocks[2]}), newURL(t)
 	db := open(t, url)
 	firstCall := func() (job string) {
 		exitCode, job := outcome(t, command(t, dt, url, program))

@@ -13,10 +13,10 @@ import (
 )
 
 // cronArgs returns the arguments that the manual's crontab gives the program at a time.
-// The root package's tests run the line in a real shell, but cannot set its clock.
+// The tests in internal/manual run the line in a real shell, but cannot set its clock.
 func cronArgs(t *testing.T, now time.Time) []string {
 	t.Helper()
-	_, args, found := strings.Cut(testkit.Blocks(t, "../../docs/downloader.md", "crontab")[0], "/usr/local/bin/report ")
+	_, args, found := strings.Cut(testkit.Blocks(t, "README.md", "crontab")[0], "/usr/local/bin/report ")
 	require.True(t, found)
 	toLayout := strings.NewReplacer("$(date +", "", ")", "", `\%F`, time.DateOnly, `\%H`, "15", `\%M`, "04", `\%S`, "05")
 	return strings.Fields(regexp.MustCompile(`\$\(date .*?\)`).ReplaceAllStringFunc(args, func(date string) string {

@@ -1,6 +1,6 @@
 //go:build unix
 
-package dtauth_test
+package manual_test
 
 import (
 	"encoding/json"
@@ -136,7 +136,7 @@ func TestManualCrontabSavesADatedFileInSilence(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "secret"), []byte(dt.Config().ClientSecret), 0o600))
 
 	inDir := strings.NewReplacer("/etc/dt", dir, "/usr/local/bin", dir, "/var/lib/dt", dir)
-	lines := strings.Split(strings.TrimSpace(inDir.Replace(testkit.Blocks(t, "docs/downloader.md", "crontab")[0])), "\n")
+	lines := strings.Split(strings.TrimSpace(inDir.Replace(testkit.Blocks(t, "examples/report/README.md", "crontab")[0])), "\n")
 	variables, entry := lines[:len(lines)-1], lines[len(lines)-1]
 	command := strings.SplitN(entry, " ", 6)[5] // after the five fields of the time
 	require.NotRegexp(t, `[^\\]%`, command, "cron ends a command at a bare %")

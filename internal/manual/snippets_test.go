@@ -1,4 +1,4 @@
-package dtauth_test
+package manual_test
 
 import (
 	"fmt"
@@ -94,12 +94,10 @@ func main() {
 
 func TestManualSnippetsRun(t *testing.T) {
 	t.Parallel()
-	pages, err := filepath.Glob("docs/*.md")
-	require.NoError(t, err)
 	program := stage
-	for _, page := range append(pages, "README.md") {
+	for _, page := range pages(t, "docs/*.md", "README.md") {
 		for _, block := range testkit.Blocks(t, page, "go") {
-			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "recipes.md" // most are in examples/load
+			hasItsOwnTest := strings.HasPrefix(block, "package ") || filepath.Base(page) == "management.md"
 			if !hasItsOwnTest {
 				program += fmt.Sprintf("func(cfg dtauth.Config, client *http.Client) { // %s\n%s}(cfg, &http.Client{})\n", page, block)
 			}

@@ -1,4 +1,4 @@
-package dtauth_test
+package manual_test
 
 import (
 	"fmt"
@@ -64,9 +64,9 @@ func TestManualManagementCallGoesWhereTheKeysWent(t *testing.T) {
 	})))
 	require.NoError(t, err)
 
-	blocks := testkit.Blocks(t, "docs/recipes.md", "go")
-	require.Len(t, blocks, 4, "the first three are run in examples/load, and a new one needs a test")
-	binary := compile(t, callsListApps+blocks[3])
+	blocks := testkit.Blocks(t, "docs/management.md", "go")
+	require.Len(t, blocks, 1, "a new one needs a test")
+	binary := compile(t, callsListApps+blocks[0])
 
 	for tokenURL, origin := range map[string]string{
 		"":                                  "https://console.fyber.com",
