@@ -40,8 +40,9 @@
 //
 // The secret is sent to TokenURL alone. This package's transports send the
 // token only to TokenURL's origin and to APIOrigins, so one client can order a
-// report and download it from its signed URL. Neither secret nor token appears
-// in errors or logs.
+// report and download it from its signed URL. This package puts neither secret
+// nor token in errors or logs. But net/http quotes a reply that it cannot parse,
+// so a server that echoes an API request can put the token in that call's error.
 //
 // # Errors
 //

@@ -16,7 +16,9 @@ var (
 	// ErrUnsupportedGrantType means that GrantType does not suit TokenURL.
 	ErrUnsupportedGrantType = fault.ErrUnsupportedGrantType
 
-	// ErrInternalServer means a fault at DT that outlasted the retries.
+	// ErrInternalServer means that the endpoint's last refusal was a fault at DT.
+	// A lasting fault may have followed, such as a bad certificate or
+	// [ErrInvalidResponse], so test for those first.
 	ErrInternalServer = fault.ErrInternalServer
 )
 

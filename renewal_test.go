@@ -313,6 +313,21 @@ level=INFO msg="dtauth: token attempt failed" attempt=1 error="dtauth: token end
 	})
 }
 
+// People count the messages and alert on them, so each is pinned: here, or in the test above.
+func TestLogsASilentRequestAndAHastyRejection(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var book testkit.LogBook
+		cfg := testkit.ConfigFor(testkit.Play(testkit.Stall, testkit.Good))
+		cfg.Logger = book.Logger()
+		source := cfg.TokenSource(t.Context())
+		for range 2 {
+			source.Invalidate(&oauth2.Token{AccessToken: testkit.AccessToken(t, source)})
+		}
+		assert.Contains(t, book.String(), `level=INFO msg="dtauth: no answer yet; starting another token attempt" attempt=2`+"\n")
+		assert.Contains(t, book.String(), `level=DEBUG msg="dtauth: token rejected again too soon; keeping it"`+"\n")
+	})
+}
+
 func TestRetryAfterOutlivesAFetchThatTimedOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		endpoint := testkit.Play(testkit.Stall, testkit.Answer(429, "", "Retry-After", "120"), testkit.Good)

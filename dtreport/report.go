@@ -75,7 +75,8 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 // A malformed or ragged row, a row over 1 MiB, a column named twice, a separator
 // other than the comma and a title above the header are [ErrNotCSV]. A row that
 // a failed download cuts short gives the download's error instead, since reading
-// again may cure that. A row of totals is yielded like any other.
+// again may cure that. A row of totals, or a header that comes again, is yielded like
+// any other.
 //
 // A row that looks like a better header makes the first line pass for a title. That
 // is a row with no figure that holds all of several ordered names, or a row above the

@@ -21,6 +21,7 @@ func TestRowsAndOpen(t *testing.T) {
 		"\ufeff\"a\",\"b\"\r\n1,2\r\n":          {{"a": "1", "b": "2"}},
 		"\na,b\n\n1,\n\"x,\"\"y\"\"\n\", 4":     {{"a": "1", "b": ""}, {"a": "x,\"y\"\n", "b": " 4"}},
 		"a,b\n\ufeff1,\xff\n":                   {{"a": "\ufeff1", "b": "\xff"}},
+		"Date,Clicks\n1,2\nDate,Clicks\n":       {{"Date": "1", "Clicks": "2"}, {"Date": "Date", "Clicks": "Clicks"}},
 		"Date,Clicks\n":                         nil,
 		"a,b\n1," + long + "\n2," + long + "\n": {{"a": "1", "b": long}, {"a": "2", "b": long}},
 	} {

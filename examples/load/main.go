@@ -3,9 +3,10 @@
 //
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load -days 7
 //
-// Each day that a report has is replaced whole, in one transaction, and no other day is
-// touched. So a run can be repeated, overlap another or be killed, and no day is lost
-// or doubled.
+// In a table that it made, each day that a report has is replaced whole, in one
+// transaction, and no other day is touched. So a run can be repeated, overlap another or
+// be killed, and no day is lost or doubled. Some other tables can lose days: read the
+// README.md beside this file before you load into one of your own.
 //
 // It prints nothing on success. It exits with 1 if any day could not be loaded, and with
 // 2 for a wrong flag or variable.

@@ -29,6 +29,17 @@ func TestSecondAccountsSchemaMustExist(t *testing.T) {
 	requireRefused(t, plain, "postgres://"+role+":made-up@/"+name, "3F000")
 }
 
+func TestSecondAccountWithoutItsSearchPathReplacesTheFirstOnesDays(t *testing.T) {
+	url, name := newPostgresURL(t, "")
+	first, role := open(t, url), newName()
+	require.NoError(t, loadReport(t, plain, first, header+goodWeek.csv()))
+	execute(t, first, "CREATE ROLE "+role+" LOGIN PASSWORD 'made-up'", "CREATE SCHEMA second AUTHORIZATION "+role,
+		"GRANT SELECT, INSERT, DELETE ON revenue TO "+role)
+
+	require.NoError(t, loadReport(t, plain, open(t, "postgres://"+role+":made-up@/"+name), header+newMonday+newSunday))
+	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, first))
+}
+
 func TestReloadDeletesRowsThatAnotherTableRefersTo(t *testing.T) {
 	db := withGoodWeek(t)
 	execute(t, db, "CREATE TABLE notes (day DATE REFERENCES revenue ON DELETE CASCADE)", "INSERT INTO notes VALUES ('"+monday+"')")

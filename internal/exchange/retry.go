@@ -142,7 +142,7 @@ func (r *race) failed(ctx context.Context, req *request) (giveUp bool) {
 }
 
 // finalError returns the error of a fetch that gave up after the failure last. That
-// alone decides what happens next, but any earlier answer is shown and matches too.
+// alone decides what happens next, but the endpoint's last refusal is shown and matches too.
 func (r *race) finalError(last error) error {
 	failure, summary := fault.Of(last), fault.Of(r.failures.summary)
 	failure.Message, failure.Causes = summary.Message, summary.Causes
