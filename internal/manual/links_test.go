@@ -65,7 +65,7 @@ func TestEveryLinkResolves(t *testing.T) {
 
 // People copy that folder, and its page goes with them.
 func TestLoadsPageLinksToNothingOutsideItsFolder(t *testing.T) {
-	targets := localLinks(t, "examples/load/README.md")
+	targets := localLinks(t, root+"examples/load/README.md")
 	require.NotEmpty(t, targets)
 	for _, target := range targets {
 		assert.True(t, filepath.IsLocal(target), target)

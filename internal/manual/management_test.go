@@ -64,7 +64,7 @@ func TestManualManagementCallGoesWhereTheKeysWent(t *testing.T) {
 	})))
 	require.NoError(t, err)
 
-	blocks := testkit.Blocks(t, "docs/management.md", "go")
+	blocks := testkit.Blocks(t, root+"docs/management.md", "go")
 	require.Len(t, blocks, 1, "a new one needs a test")
 	binary := compile(t, callsListApps+blocks[0])
 

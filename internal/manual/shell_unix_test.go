@@ -27,6 +27,7 @@ func runShell(t *testing.T, dt *dtauthtest.Server, script string, variables ...s
 	t.Helper()
 	fake, _, _ := strings.Cut(dt.ReportURL, "/api/")
 	cmd := exec.CommandContext(t.Context(), "sh", "-c", script)
+	cmd.Dir = root
 	cmd.Env = append(os.Environ(),
 		"DT_CLIENT_ID=", "DT_CLIENT_SECRET=", "DT_CLIENT_ID_FILE=", "DT_CLIENT_SECRET_FILE=", "DT_TOKEN_URL="+dt.TokenURL,
 		"HTTPS_PROXY="+fake, "https_proxy="+fake, "NO_PROXY=127.0.0.1", "no_proxy=127.0.0.1", // so that a stray URL cannot leave loopback
@@ -49,7 +50,7 @@ func TestManualCurlOrdersWhereTheTokenCameFrom(t *testing.T) {
 	needCurl(t)
 	dt := dtauthtest.NewServer()
 	defer dt.Close()
-	script, cfg := testkit.Blocks(t, "docs/reports.md", "sh")[0], dt.Config()
+	script, cfg := testkit.Blocks(t, root+"docs/reports.md", "sh")[0], dt.Config()
 	out := runShell(t, dt, script, "DT_CLIENT_ID="+cfg.ClientID, "DT_CLIENT_SECRET="+cfg.ClientSecret)
 	assert.Contains(t, out, `{"url":"http://`)
 	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
@@ -67,7 +68,7 @@ func fetchReport(t *testing.T, dt *dtauthtest.Server, url string) (status, saved
 	t.Helper()
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "report.csv"), []byte("old"), 0o600))
-	script := testkit.Blocks(t, "docs/reports.md", "sh")[1] + `sleep() { :; }; cd "$dir" && fetch_report "$url" 2>/dev/null; printf %s $?`
+	script := testkit.Blocks(t, root+"docs/reports.md", "sh")[1] + `sleep() { :; }; cd "$dir" && fetch_report "$url" 2>/dev/null; printf %s $?`
 	status = runShell(t, dt, script, "dir="+dir, "url="+url)
 	left, _ := os.ReadFile(filepath.Join(dir, "report.part"))
 	return status, testkit.Text(t, filepath.Join(dir, "report.csv")), string(left)
@@ -131,12 +132,12 @@ func TestManualCrontabSavesADatedFileInSilence(t *testing.T) {
 	dt, dir := dtauthtest.NewServer(), t.TempDir()
 	defer dt.Close()
 	dt.SetReportDelay(0)
-	build(t, "./examples/report", filepath.Join(dir, "report"))
+	build(t, root+"examples/report", filepath.Join(dir, "report"))
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "id"), []byte(dt.Config().ClientID), 0o600))
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "secret"), []byte(dt.Config().ClientSecret), 0o600))
 
 	inDir := strings.NewReplacer("/etc/dt", dir, "/usr/local/bin", dir, "/var/lib/dt", dir)
-	lines := strings.Split(strings.TrimSpace(inDir.Replace(testkit.Blocks(t, "examples/report/README.md", "crontab")[0])), "\n")
+	lines := strings.Split(strings.TrimSpace(inDir.Replace(testkit.Blocks(t, root+"examples/report/README.md", "crontab")[0])), "\n")
 	variables, entry := lines[:len(lines)-1], lines[len(lines)-1]
 	command := strings.SplitN(entry, " ", 6)[5] // after the five fields of the time
 	require.NotRegexp(t, `[^\\]%`, command, "cron ends a command at a bare %")

@@ -51,14 +51,14 @@ func TestREADMEProgramOrdersAReport(t *testing.T) {
 	t.Parallel()
 	dt := dtauthtest.NewServer()
 	defer dt.Close()
-	assert.Regexp(t, `^\{"url":"http://.*\.csv\?.*"\}\n$`, runAgainst(t, dt, testkit.Blocks(t, "README.md", "go")[0]))
+	assert.Regexp(t, `^\{"url":"http://.*\.csv\?.*"\}\n$`, runAgainst(t, dt, testkit.Blocks(t, root+"README.md", "go")[0]))
 	assert.Equal(t, dtauthtest.Counts{Token: 1, Report: 1}, dt.Counts())
 }
 
 func TestManualTestFilePasses(t *testing.T) {
 	t.Parallel()
 	source := filepath.Join(t.TempDir(), "clicks_test.go")
-	require.NoError(t, os.WriteFile(source, []byte(testkit.Blocks(t, "docs/testing.md", "go")[0]), 0o600))
+	require.NoError(t, os.WriteFile(source, []byte(testkit.Blocks(t, root+"docs/testing.md", "go")[0]), 0o600))
 	out, err := exec.CommandContext(t.Context(), "go", "test", "-v", source).CombinedOutput()
 	require.NoError(t, err, string(out))
 	assert.Contains(t, string(out), "--- PASS: TestClicks")

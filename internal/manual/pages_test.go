@@ -3,27 +3,21 @@
 package manual_test
 
 import (
-	"log"
-	"os"
 	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 )
 
-// TestMain starts in the top folder of the clone, as the manual's commands do.
-func TestMain(m *testing.M) {
-	if err := os.Chdir("../.."); err != nil {
-		log.Fatal(err)
-	}
-	m.Run()
-}
+// root is the top folder of the clone, where the manual's commands start. A Chdir in
+// TestMain would not do: go test's cache would then miss a change to a page.
+const root = "../../"
 
-// pages returns the files that match some patterns, each of which must match one.
+// pages returns the files under root that match some patterns, each of which must match one.
 func pages(t *testing.T, patterns ...string) (all []string) {
 	t.Helper()
 	for _, pattern := range patterns {
-		found, err := filepath.Glob(pattern)
+		found, err := filepath.Glob(root + pattern)
 		require.NoError(t, err)
 		require.NotEmpty(t, found, pattern)
 		all = append(all, found...)
