@@ -14,8 +14,6 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-const token = "tok-Jr5Wn8Bq2Xe" // as in testkit.GoodReply
-
 // shownOf returns what an OrderError shows of DT's answer.
 func shownOf(t *testing.T, answer testkit.RoundTripFunc) string {
 	t.Helper()
@@ -49,7 +47,7 @@ func TestRefusalIsMeasuredInCharactersAfterRedaction(t *testing.T) {
 
 func TestNoCutInARefusalShowsPartOfASecret(t *testing.T) {
 	long := strings.Repeat("x", 600)
-	for _, secret := range []string{token, "/r?" + signature} {
+	for _, secret := range []string{testkit.Token, "/r?" + signature} {
 		for n := 220; n < 260; n++ { // so that each cut falls at each place in the secret
 			short := strings.Repeat("x", n)
 			shown := shownOf(t, testkit.Answer(400, strings.Join([]string{short, secret, long, secret, short}, " ")))
@@ -59,9 +57,9 @@ func TestNoCutInARefusalShowsPartOfASecret(t *testing.T) {
 }
 
 func TestRefusalThatWasNotReadWholeShowsNoEnd(t *testing.T) {
-	endingInHalfAToken := func(size int) string { return strings.Repeat("x", size-10) + token[:10] }
+	endingInHalfAToken := func(size int) string { return strings.Repeat("x", size-10) + testkit.Token[:10] }
 	want := strings.Repeat("x", 492) + " [...]"
 	assert.Equal(t, want, shownOf(t, testkit.CutOff(400, endingInHalfAToken(600), io.ErrUnexpectedEOF)))
-	assert.Equal(t, want, shownOf(t, testkit.Answer(400, endingInHalfAToken(1<<20)+token[10:])))
+	assert.Equal(t, want, shownOf(t, testkit.Answer(400, endingInHalfAToken(1<<20)+testkit.Token[10:])))
 	assert.Equal(t, "daily li", shownOf(t, testkit.CutOff(429, "daily li", io.ErrUnexpectedEOF)))
 }

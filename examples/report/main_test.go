@@ -20,6 +20,7 @@ import (
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 type result struct {
@@ -35,11 +36,10 @@ func report(ctx context.Context, args ...string) result {
 
 func setKeys(t *testing.T, cfg dtauth.Config) {
 	t.Helper()
+	testkit.ClearEnv(t, "DT_")
 	t.Setenv("DT_CLIENT_ID", cfg.ClientID)
 	t.Setenv("DT_CLIENT_SECRET", cfg.ClientSecret)
 	t.Setenv("DT_TOKEN_URL", cfg.TokenURL)
-	t.Setenv("DT_CLIENT_ID_FILE", "")
-	t.Setenv("DT_CLIENT_SECRET_FILE", "")
 }
 
 func TestDemo(t *testing.T) {

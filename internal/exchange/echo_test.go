@@ -81,7 +81,7 @@ func TestSecretInANetworkFaultIsWithheld(t *testing.T) {
 }
 
 func TestTokenInAFailedReplyIsWithheld(t *testing.T) {
-	const token = "tok-Jr5Wn8Bq2Xe"
+	const token = testkit.Token
 	for _, step := range []testkit.RoundTripFunc{
 		testkit.Answer(400, testkit.GoodReply, "X-Token", token),
 		testkit.Answer(400, testkit.GoodReply[:40]),

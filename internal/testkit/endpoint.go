@@ -19,8 +19,11 @@ const (
 	Secret = "Zq7Kx2-madeUpForTests_Vw9Lp4Rt6Yh1Nb8Mc3Jd5Gf0Sa-Ue7Io2Wk9Xz4Qv6Bn1Hm8Tc3Ry5Pl0Dg"
 )
 
+// Token is the made-up token in GoodReply.
+const Token = "tok-Jr5Wn8Bq2Xe"
+
 // GoodReply is what DT sends for good keys.
-const GoodReply = `{"accessToken":"tok-Jr5Wn8Bq2Xe","tokenType":"bearer","expiresIn":3600}`
+const GoodReply = `{"accessToken":"` + Token + `","tokenType":"bearer","expiresIn":3600}`
 
 // APIURL is on the default token URL's origin, and so gets the token.
 const APIURL = "https://reporting.fyber.com/api/v1/report"
