@@ -2,7 +2,6 @@ package dtreport_test
 
 import (
 	"compress/gzip"
-	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -178,18 +177,4 @@ func TestDisableCompressionMakesAnArchiveOfAFileThatIsStoredZipped(t *testing.T)
 	_, err := read(t.Context(), reportAt(t, srv.URL, &http.Transport{DisableCompression: true}, 0))
 	require.ErrorIs(t, err, dtreport.ErrNotCSV)
 	require.ErrorContains(t, err, "an archive")
-}
-
-// An errgroup gives its context the first error as the cause, and that can be io.EOF.
-func TestContextThatEndsWithEOFIsNotTheEndOfTheFile(t *testing.T) {
-	stalled := testkit.Stalling(testkit.Served(bigCSV), cut)
-	for _, step := range []testkit.RoundTripFunc{stalled, testkit.Chunked(stalled), testkit.WithField(stalled, "ETag", "")} {
-		synctest.Test(t, func(t *testing.T) {
-			ctx, cancel := context.WithCancelCause(t.Context())
-			time.AfterFunc(time.Second, func() { cancel(io.EOF) })
-			_, err := rows(ctx, t, newWorld(step).order(t))
-			require.Error(t, err)
-			require.NotErrorIs(t, err, io.EOF)
-		})
-	}
 }

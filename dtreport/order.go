@@ -53,10 +53,14 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	}
 	err = json.Unmarshal(bytes.TrimPrefix(body, []byte("\ufeff")), &reply) // after any byte-order mark
 	signed := cmp.Or(reply.URL, reply.Snake, reply.Camel)
-	if err != nil || !isWebURL(signed) {
+	switch {
+	case err == nil && isWebURL(signed):
+		return signed, nil
+	case ctx.Err() != nil:
+		return "", redact.Ended(ctx) // that may have cut the reply short, with no error from Read
+	default:
 		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body, isWhole))
 	}
-	return signed, nil
 }
 
 // excerpt returns a reply on one short line, less the token if it is echoed. It redacts

@@ -33,7 +33,8 @@ func (r *Report) URL() string {
 }
 
 // Open waits until the report is ready, and returns its bytes unchanged. The
-// caller must close the reader. ctx covers the reading too.
+// caller must close the reader. ctx covers the reading too. From Read, [io.EOF] means
+// the end of the whole file: no failure of Open, Read or [Report.Rows] matches it.
 //
 // Open has no time limit of its own: if the report never comes, only ctx or the URL's
 // expiry ([ErrExpired]) ends the wait. It keeps polling through a blank file, 202,
@@ -100,5 +101,6 @@ func (r *Report) open(ctx context.Context) (*readyFile, error) {
 	if r.URL() == "" {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded, or from Resume")
 	}
-	return waitForFile(ctx, r.link, r.names)
+	f, err := waitForFile(ctx, r.link, r.names)
+	return f, download.NotEOF(err)
 }

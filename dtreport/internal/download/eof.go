@@ -5,9 +5,9 @@ import (
 	"io"
 )
 
-// notEOF keeps a fault that wraps io.EOF from passing for the end of the file. A
-// broken tunnel may be such a fault, and so may the cause of a context's end.
-func notEOF(err error) error {
+// NotEOF keeps a fault that matches io.EOF from passing for the end of the file. A
+// host that hangs up gives such a fault, and so may the cause of a context's end.
+func NotEOF(err error) error {
 	if errors.Is(err, io.EOF) {
 		return &unexpectedEOF{err}
 	}

@@ -130,10 +130,16 @@ func (r *Reader) canTrustLength() bool { return r.hasLength && r.obstacle == nil
 
 // isWhole reports whether the whole file has come, once a response has ended.
 func (r *Reader) isWhole(endedCleanly bool) bool {
-	if r.canTrustLength() {
-		return r.offset == r.length
+	hasEveryByte := r.hasLength && r.offset == r.length
+	switch {
+	case r.canTrustLength():
+		return hasEveryByte
+	case endedCleanly:
+		return true // we have only the host's word
+	default:
+		// If the caller's giving up kept us from hearing that word, the length will do.
+		return hasEveryByte && r.ctx.Err() != nil
 	}
-	return endedCleanly // we have only the host's word
 }
 
 // resume replaces the current response, which broke off with cause, or says why it
@@ -230,7 +236,7 @@ func (r *Reader) checkRest(rest *response) (length int64, again bool, err error)
 
 // failure returns the error of a Reader that cannot go on, because of last.
 func (r *Reader) failure(last error) error {
-	last = notEOF(last)
+	last = NotEOF(last)
 	if !r.hasBroken {
 		return last
 	}

@@ -69,8 +69,13 @@ func (r *response) Read(p []byte) (int, error) {
 	r.watchdog.Reset(maxSilence)
 	n, err := r.raw.Body.Read(p)
 	r.watchdog.Stop()
-	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is the end
-		err = notEOF(r.explain(err))
+
+	// Once the context has ended, io.EOF proves nothing. Over HTTP/1.1 net/http returns
+	// the context's cause, which can be io.EOF, and a host that sees us leave may end its
+	// response in good order.
+	endedCleanly := err == io.EOF && r.ctx.Err() == nil //nolint:errorlint // only a bare EOF is the end
+	if err != nil && !endedCleanly {
+		err = NotEOF(r.explain(err))
 	}
 	r.end = err
 	return n, err
