@@ -2,7 +2,6 @@ package dtreport_test
 
 import (
 	"io"
-	"net/http"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -18,9 +17,7 @@ import (
 func shownOf(t *testing.T, answer testkit.RoundTripFunc) string {
 	t.Helper()
 	w := newWorld()
-	w.orders = testkit.Play(func(r *http.Request) (*http.Response, error) {
-		return testkit.Edited(answer, func(resp *http.Response) { resp.Request = r })(r) // as net/http does
-	})
+	w.orders = testkit.Play(answer)
 	_, err := w.client().Order(t.Context(), query)
 	var refusal *dtreport.OrderError
 	require.ErrorAs(t, err, &refusal)

@@ -1,5 +1,8 @@
 // Package testkit holds the helpers that the library's tests share. Nothing but
 // tests may import it.
+//
+// Its fakes are no kinder than net/http. When a request's context ends, they give its
+// cause, as net/http does over HTTP/1.1.
 package testkit
 
 import (
@@ -40,7 +43,8 @@ type RoundTripFunc func(*http.Request) (*http.Response, error)
 // RoundTrip calls f.
 func (f RoundTripFunc) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
 
-// Respond builds a response; header holds names and values by turns.
+// Respond builds a bare response, as a user's mock would: it knows nothing of its
+// request. header holds names and values by turns.
 func Respond(status int, body string, header ...string) *http.Response {
 	resp := &http.Response{StatusCode: status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body))}
 	for i := 0; i < len(header); i += 2 {
@@ -51,7 +55,16 @@ func Respond(status int, body string, header ...string) *http.Response {
 
 // Answer always responds in the same way.
 func Answer(status int, body string, header ...string) RoundTripFunc {
-	return func(*http.Request) (*http.Response, error) { return Respond(status, body, header...), nil }
+	return func(r *http.Request) (*http.Response, error) { return deliver(r, Respond(status, body, header...)) }
+}
+
+// deliver makes resp the answer to r, unless r has ended.
+func deliver(r *http.Request, resp *http.Response) (*http.Response, error) {
+	if cause := context.Cause(r.Context()); cause != nil {
+		return nil, cause
+	}
+	resp.Request, resp.Body = r, newBody(r, resp.Body)
+	return resp, nil
 }
 
 // Fail always gives err.
@@ -62,27 +75,21 @@ func Fail(err error) RoundTripFunc {
 // Stall never answers.
 func Stall(r *http.Request) (*http.Response, error) {
 	<-r.Context().Done()
-	return nil, r.Context().Err()
+	return nil, context.Cause(r.Context())
 }
 
 // CutOff answers with the start of a body, which then fails with err.
 func CutOff(status int, start string, err error) RoundTripFunc {
-	return func(*http.Request) (*http.Response, error) {
+	return func(r *http.Request) (*http.Response, error) {
 		resp := Respond(status, start)
 		resp.Body = io.NopCloser(io.MultiReader(resp.Body, iotest.ErrReader(err)))
-		return resp, nil
+		return deliver(r, resp)
 	}
 }
 
 // StallAfter answers with the start of a body, and never sends the rest.
 func StallAfter(status int, start string, header ...string) RoundTripFunc {
-	return func(r *http.Request) (*http.Response, error) {
-		rest, w := io.Pipe()
-		context.AfterFunc(r.Context(), func() { w.CloseWithError(r.Context().Err()) })
-		resp := Respond(status, start, header...)
-		resp.Body = io.NopCloser(io.MultiReader(resp.Body, rest))
-		return resp, nil
-	}
+	return Stalling(Answer(status, start, header...), len(start))
 }
 
 // A Script is an in-memory endpoint that takes its steps in order, and then
@@ -123,16 +130,16 @@ func (s *Script) Gaps() (gaps []time.Duration) {
 	return gaps
 }
 
-// Sleep waits for d, or until ctx ends.
+// Sleep waits for d, or until ctx ends, and then gives its cause.
 func Sleep(ctx context.Context, d time.Duration) error {
 	if d == 0 {
-		return ctx.Err()
+		return context.Cause(ctx)
 	}
 	select {
 	case <-time.After(d):
 		return nil
 	case <-ctx.Done():
-		return ctx.Err()
+		return context.Cause(ctx)
 	}
 }
 

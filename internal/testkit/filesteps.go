@@ -17,7 +17,7 @@ func Served(text string) RoundTripFunc {
 	return func(r *http.Request) (*http.Response, error) {
 		recorder := httptest.NewRecorder()
 		host(recorder, r)
-		return recorder.Result(), nil
+		return deliver(r, recorder.Result())
 	}
 }
 
@@ -47,17 +47,18 @@ func Chunked(step RoundTripFunc) RoundTripFunc { return WithLength(step, -1) }
 
 // Ending ends a body with err after n bytes, which may come in the same Read.
 func Ending(step RoundTripFunc, n int, err error) RoundTripFunc {
-	return Edited(step, func(resp *http.Response) {
-		resp.Body = io.NopCloser(iotest.DataErrReader(io.MultiReader(io.LimitReader(resp.Body, int64(n)), iotest.ErrReader(err))))
-	})
+	return func(r *http.Request) (*http.Response, error) {
+		return Edited(step, func(resp *http.Response) {
+			resp.Body = newBody(r, iotest.DataErrReader(io.MultiReader(io.LimitReader(resp.Body, int64(n)), iotest.ErrReader(err))))
+		})(r)
+	}
 }
 
 // Stalling sends n bytes of a body, and then nothing.
 func Stalling(step RoundTripFunc, n int) RoundTripFunc {
 	return func(r *http.Request) (*http.Response, error) {
-		silent, _ := StallAfter(200, "")(r)
 		return Edited(step, func(resp *http.Response) {
-			resp.Body = io.NopCloser(io.MultiReader(io.LimitReader(resp.Body, int64(n)), silent.Body))
+			resp.Body = newStallingBody(r, io.LimitReader(resp.Body, int64(n)))
 		})(r)
 	}
 }
