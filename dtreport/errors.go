@@ -36,7 +36,11 @@ var (
 type OrderError struct {
 	StatusCode int
 	RetryAfter time.Duration // as DT asked, or 0
-	Message    string        // DT's answer, safe to print; "[...]" marks where a long one is cut
+
+	// Message is DT's answer, safe to print. "[...]" marks where a long one is cut, and
+	// "[token]" an echo of the token, unless that is encoded or broken over lines. If the
+	// response does not tell which token was sent, an answer that may hold one is left out.
+	Message string
 }
 
 func (e *OrderError) Error() string {

@@ -9,16 +9,13 @@ import (
 	"io"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
 )
 
-const (
-	maxReply   = 1 << 20 // bytes that are read of DT's answer to an order
-	maxExcerpt = 500     // characters that an error shows of it
-)
+// maxReply is how many bytes are read of DT's answer to an order.
+const maxReply = 1 << 20
 
 // order posts a query, and returns the signed URL where the report will appear.
 func order(ctx context.Context, client *http.Client, reportURL string, query []byte) (string, error) {
@@ -34,13 +31,12 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	}
 	defer resp.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReply))
-	isWhole := err == nil && len(body) < maxReply
 	switch {
 	case resp.StatusCode/100 != 2: // the status stands even if the body broke off
 		return "", &OrderError{
 			StatusCode: resp.StatusCode,
 			RetryAfter: retryAfter(resp.Header.Get("Retry-After")),
-			Message:    excerpt(resp, body, isWhole),
+			Message:    excerpt(resp, body),
 		}
 	case err != nil:
 		return "", redact.Error(ctx, err)
@@ -59,35 +55,8 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	case ctx.Err() != nil:
 		return "", redact.Ended(ctx) // that may have cut the reply short, with no error from Read
 	default:
-		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body, isWhole))
+		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body))
 	}
-}
-
-// excerpt returns a reply on one short line, less the token if it is echoed. It redacts
-// before it cuts, since a part of a secret would not be recognised.
-func excerpt(resp *http.Response, body []byte, isWhole bool) string {
-	text := strings.Join(strings.Fields(string(body)), " ")
-	if resp.Request != nil {
-		if token, ok := strings.CutPrefix(resp.Request.Header.Get("Authorization"), "Bearer "); ok {
-			text = strings.ReplaceAll(text, token, "[token]")
-		}
-	}
-	return shorten(redact.Text(cmp.Or(text, "(no text)")), isWhole)
-}
-
-// shorten cuts the middle out of a long reply, whose reason may come last. One that was
-// not read whole loses its end instead, which says nothing and may be half of a token.
-func shorten(reply string, isWhole bool) string {
-	const gap = " [...] "
-	const half = (maxExcerpt - len(gap)) / 2
-	chars := []rune(reply)
-	if len(chars) <= maxExcerpt {
-		return reply
-	}
-	if !isWhole {
-		return strings.TrimSpace(string(chars[:2*half]) + gap)
-	}
-	return string(chars[:half]) + gap + string(chars[len(chars)-half:])
 }
 
 // retryAfter reads Retry-After as a date or as seconds.

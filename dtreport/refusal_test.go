@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dtauth/dtauth/dtreport"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -19,10 +18,9 @@ func shownOf(t *testing.T, answer testkit.RoundTripFunc) string {
 	w := newWorld()
 	w.orders = testkit.Play(answer)
 	_, err := w.client().Order(t.Context(), query)
-	var refusal *dtreport.OrderError
-	require.ErrorAs(t, err, &refusal)
-	require.LessOrEqual(t, utf8.RuneCountInString(refusal.Message), 500)
-	return refusal.Message
+	message := messageOf(t, err)
+	require.LessOrEqual(t, utf8.RuneCountInString(message), 500)
+	return message
 }
 
 func TestLongRefusalKeepsItsStartAndItsEnd(t *testing.T) {
@@ -53,9 +51,9 @@ func TestNoCutInARefusalShowsPartOfASecret(t *testing.T) {
 	}
 }
 
-func TestRefusalThatWasNotReadWholeShowsNoEnd(t *testing.T) {
+func TestRefusalThatWasNotReadWholeShowsNoPartOfTheToken(t *testing.T) {
 	endingInHalfAToken := func(size int) string { return strings.Repeat("x", size-10) + testkit.Token[:10] }
-	want := strings.Repeat("x", 492) + " [...]"
+	want := strings.Repeat("x", 246) + " [...] " + strings.Repeat("x", 239) + "[token]"
 	assert.Equal(t, want, shownOf(t, testkit.CutOff(400, endingInHalfAToken(600), io.ErrUnexpectedEOF)))
 	assert.Equal(t, want, shownOf(t, testkit.Answer(400, endingInHalfAToken(1<<20)+testkit.Token[10:])))
 	assert.Equal(t, "daily li", shownOf(t, testkit.CutOff(429, "daily li", io.ErrUnexpectedEOF)))
