@@ -41,10 +41,12 @@ func (r *Report) URL() string {
 // 204, 404, 403 AccessDenied, 408, 429, 5xx, a network fault and two minutes of
 // silence. Its last poll comes shortly before ctx's deadline.
 //
-// Any other status is an error at once. So is a bad certificate, and a file that is
-// plainly not a report ([ErrNotCSV]). A table whose names merely differ is read, and
-// [Client.Progress] is told of each ordered name that is not in its header to the
-// letter.
+// Any other status is an error at once. So is a TLS fault that would end a token request:
+// either side refuses the other's certificate, or an https URL leads to plain HTTP.
+//
+// A file that is plainly not a report is [ErrNotCSV]. A table whose names merely differ
+// is read, and [Client.Progress] is told of each ordered name that is not in its header
+// to the letter.
 //
 // If the download breaks off, or is silent for two minutes, the reader goes on from
 // the next byte. That needs a host which serves ranges and gives a strong ETag, as

@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"time"
 
@@ -76,8 +77,9 @@ type history struct {
 }
 
 func (h *history) add(err error) {
+	_, isRefusal := errors.AsType[*oauth2.RetrieveError](err)
 	switch {
-	case isA[*oauth2.RetrieveError](err):
+	case isRefusal:
 		h.refusal = err
 		h.summary = err
 	case h.refusal != nil:

@@ -1,17 +1,14 @@
 package exchange
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"net"
-	"net/http"
 	"net/url"
 	"regexp"
-	"strings"
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
+	"github.com/dtauth/dtauth/internal/tlsfault"
 )
 
 // networkFault describes a request that got no complete reply.
@@ -19,7 +16,7 @@ func (e *Exchange) networkFault(err error, k keys.Pair) error {
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		err = urlErr.Err // the caller's http.Client adds a url.Error of its own
 	}
-	retryable := !misconfiguredTLS(err)
+	retryable := !tlsfault.IsLasting(err)
 	msg := "token request to " + e.URL.Host + " failed"
 	if fromProxy(err) {
 		msg += ", probably at a proxy (check that it is up and allows that host)"
@@ -41,20 +38,4 @@ func fromProxy(err error) bool {
 		return op.Op == "proxyconnect" || op.Op == "socks connect"
 	}
 	return statusPhrase.MatchString(err.Error())
-}
-
-// misconfiguredTLS reports whether either side refused the other's certificate,
-// or the server does not speak TLS. Trying again cannot help.
-func misconfiguredTLS(err error) bool {
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
-		return strings.Contains(op.Error(), "certificate") // TLS alerts have no exported type
-	}
-	return isA[*tls.CertificateVerificationError](err) || isA[x509.UnknownAuthorityError](err) ||
-		isA[x509.HostnameError](err) || isA[x509.CertificateInvalidError](err) ||
-		errors.Is(err, http.ErrSchemeMismatch)
-}
-
-func isA[E error](err error) bool {
-	_, ok := errors.AsType[E](err)
-	return ok
 }

@@ -8,6 +8,8 @@ import (
 	"context"
 	"errors"
 	"net/http"
+
+	"github.com/dtauth/dtauth/internal/tlsfault"
 )
 
 // Two of the reasons why there is no file.
@@ -35,7 +37,7 @@ func (l Link) Open(ctx context.Context) (file *Reader, again bool, err error) {
 	first, err := get(ctx, l, nil)
 	if err != nil {
 		cancel()
-		return nil, !badCertificate(err), err
+		return nil, !tlsfault.IsLasting(err), err
 	}
 	if first.raw.StatusCode != http.StatusOK {
 		defer cancel()

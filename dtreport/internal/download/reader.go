@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
+	"github.com/dtauth/dtauth/internal/tlsfault"
 )
 
 // A Reader gives up after so many tries in a row that bring no byte. The first
@@ -190,7 +191,7 @@ func (r *Reader) askForRest(wait time.Duration) (again bool, err error) {
 		"If-Match": {r.version.etag},
 	})
 	if err != nil {
-		return !badCertificate(err), err
+		return !tlsfault.IsLasting(err), err
 	}
 	length, again, err := r.checkRest(rest)
 	if err != nil {

@@ -1,7 +1,6 @@
 package download
 
 import (
-	"crypto/tls"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -41,10 +40,4 @@ func whyNoFile(resp *response) (again bool, err error) {
 		again, err = false, errors.New(refusal)
 	}
 	return again, WithHost(err, resp.host)
-}
-
-// badCertificate reports the one network fault that waiting does not cure.
-func badCertificate(err error) bool {
-	_, bad := errors.AsType[*tls.CertificateVerificationError](err)
-	return bad
 }

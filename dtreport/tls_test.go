@@ -1,0 +1,91 @@
+package dtreport_test
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"syscall"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
+)
+
+// These show that a TLS fault which ends a token request ends the wait for a file too.
+
+func TestLastingTLSFaultFailsOpenAtOnce(t *testing.T) {
+	refusing := func(fault error) func(tls.ConnectionState) error {
+		return func(tls.ConnectionState) error { return fault }
+	}
+	for name, tc := range map[string]struct {
+		server *tls.Config // nil for plain HTTP
+		verify func(tls.ConnectionState) error
+		want   string
+	}{
+		"a client certificate is demanded": {server: &tls.Config{ClientAuth: tls.RequireAnyClientCert}, want: "certificate required"},
+		"an unknown authority":             {&tls.Config{}, refusing(x509.UnknownAuthorityError{}), "unknown authority"},
+		"another host's certificate":       {&tls.Config{}, refusing(x509.HostnameError{Certificate: &x509.Certificate{}, Host: "h"}), "not valid"},
+		"an expired certificate":           {&tls.Config{}, refusing(x509.CertificateInvalidError{Reason: x509.Expired}), "has expired"},
+		"plain HTTP":                       {want: http.ErrSchemeMismatch.Error()},
+	} {
+		t.Run(name, func(t *testing.T) {
+			srv := httptest.NewUnstartedServer(testkit.FileHost(bigCSV))
+			srv.Config.ErrorLog = log.New(io.Discard, "", 0)
+			if srv.TLS = tc.server; tc.server != nil {
+				srv.StartTLS()
+			} else {
+				srv.Start()
+			}
+			defer srv.Close()
+			base := &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true, VerifyConnection: tc.verify}}
+
+			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+			defer cancel()
+			client := dtreport.Client{HTTPClient: &http.Client{Transport: base}, Progress: func(message string) {
+				// TLS 1.3 demands the certificate after the handshake, and a reset may overtake that.
+				if !assert.NotContains(t, message, tc.want, "Open means to poll again") {
+					cancel()
+				}
+			}}
+			report, err := client.Resume("https://"+srv.Listener.Addr().String()+"/r.csv?sig="+signature, query)
+			require.NoError(t, err)
+			_, err = report.Open(ctx)
+			require.ErrorContains(t, err, tc.want)
+			require.NoError(t, ctx.Err())
+			requireNoURL(t, err)
+		})
+	}
+}
+
+func TestLastingTLSFaultEndsTheTriesForTheRest(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := newWorld(testkit.Ending(testkit.Served(bigCSV), cut, errBroke), testkit.Fail(x509.UnknownAuthorityError{}))
+		_, err := read(t.Context(), w.order(t))
+		require.ErrorAs(t, err, new(x509.UnknownAuthorityError))
+		assert.Equal(t, 2, w.file.Calls())
+	})
+}
+
+func TestOtherFaultsOfAHandshakeArePolledThrough(t *testing.T) {
+	const internalError = tls.AlertError(80)
+	for _, fault := range []error{
+		&net.OpError{Op: "remote error", Err: internalError},
+		&net.OpError{Op: "read", Err: syscall.ECONNRESET},
+		tls.RecordHeaderError{Msg: "oversized record received"},
+		io.EOF,
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			requireBytes(t, newWorld(testkit.Fail(fault), testkit.Served(bigCSV)).order(t), bigCSV)
+		})
+	}
+}
