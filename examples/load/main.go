@@ -8,8 +8,9 @@
 // be killed, and no day is lost or doubled. Some other tables can lose days: read the
 // README.md beside this file before you load into one of your own.
 //
-// It prints nothing on success. It exits with 1 if any day could not be loaded, and with
-// 2 for a wrong flag or variable.
+// On a terminal it tells of each step and wait. Anywhere else it prints nothing on
+// success. It exits with 1 if any day could not be loaded, and with 2 for a wrong flag or
+// variable.
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run
 // before that, and save.go takes each report through read.go and write.go. What differs
@@ -45,11 +46,28 @@ func main() {
 		refuse(err.Error())
 	}
 
-	err = revenue.load(context.Background(), dtreport.NewClient(cfg, revenue.api), db, wanted)
+	err = revenue.load(context.Background(), newClient(cfg), db, wanted)
 	db.Close()
 	if err != nil {
 		log.Fatal(err)
 	}
+}
+
+// newClient returns a client that waits out an outage of the token endpoint, which spends
+// no report. Keys that DT refuses still fail at once.
+func newClient(cfg dtauth.Config) *dtreport.Client {
+	cfg.Timeout, cfg.MaxAttempts = 15*time.Minute, 100
+	client := dtreport.NewClient(cfg, revenue.api)
+	if isTerminal(os.Stderr) {
+		client.Progress = func(message string) { log.Print(message) }
+	}
+	return client
+}
+
+// isTerminal is also true of /dev/null, where printing does no harm.
+func isTerminal(f *os.File) bool {
+	info, err := f.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
 func parseFlags() period {
