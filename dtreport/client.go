@@ -24,7 +24,8 @@ type Client struct {
 	API API
 
 	// HTTPClient, if set, carries orders and files in place of NewClient's own.
-	// It must send the token to DT alone, as one from [dtauth.Config.Client] does.
+	// It must send the token to DT alone, as one from [dtauth.Config.Client] does,
+	// and must not retry, since each try at an order may count.
 	HTTPClient *http.Client
 
 	// ReportURL is where to order. NewClient fills it in, and empty means DT's
@@ -69,7 +70,8 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 // Order asks DT for a report, and returns without waiting for it to be ready.
 //
 // It spends one of the day's reports. This package does not retry it, because an order
-// that seems to fail may still count. Go 1.26's net/http can; see the README's limits.
+// that seems to fail may still count. Go 1.26's net/http can resend one; see the
+// README's limits.
 //
 // A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError].
 func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
