@@ -153,6 +153,13 @@ func TestLayerThatMatchesByMethodsShowsTheAnswerAndNoURL(t *testing.T) {
 	})
 }
 
+// The manual states this limit.
+func TestLayerThatMatchesByMethodsHidesANetworkFaultFromAs(t *testing.T) {
+	err := orderWith(t.Context(), testkit.Fail(sealedError{asNestedClient(signedURL, errRefused)}))
+	require.ErrorIs(t, err, syscall.ECONNREFUSED)
+	require.NotErrorAs(t, err, new(*net.OpError))
+}
+
 func TestEOFBeneathALayerIsNotTheEndOfTheFile(t *testing.T) {
 	const wholeRows = 4000
 	afterARow := len("Date,Clicks\n") + wholeRows*len("1999-12-01,12345\n") // where an end would look right
