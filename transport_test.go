@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/cookiejar"
+	"net/url"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -246,6 +247,20 @@ func TestClientKeepsTheSettingsOfTheContextClient(t *testing.T) {
 	assert.Equal(t, time.Minute, client.Timeout)
 	require.ErrorIs(t, client.CheckRedirect(nil, nil), io.EOF)
 	assert.Same(t, w, own.Transport)
+}
+
+// The manual warns of this.
+func TestCookieOfA401ThatIsResentIsLost(t *testing.T) {
+	jar, err := cookiejar.New(nil)
+	require.NoError(t, err)
+	api := testkit.Play(testkit.Answer(401, "", "Set-Cookie", "first=1"), testkit.Answer(200, "", "Set-Cookie", "second=2"))
+	client := testkit.NewClient(testkit.ConfigFor(newWorld()), api)
+	client.Jar = jar
+
+	assert.Equal(t, "200", testkit.MustPost(t, client, testkit.APIURL, nil))
+	apiURL, err := url.Parse(testkit.APIURL)
+	require.NoError(t, err)
+	assert.Equal(t, []*http.Cookie{{Name: "second", Value: "2"}}, jar.Cookies(apiURL))
 }
 
 func TestManyClientsShareOneToken(t *testing.T) {

@@ -42,7 +42,9 @@ func (r *Report) URL() string {
 // silence. Its last poll comes shortly before ctx's deadline.
 //
 // Any other status is an error at once. So is a TLS fault that would end a token request:
-// either side refuses the other's certificate, or an https URL leads to plain HTTP.
+// either side refuses the other's certificate, or an https URL leads to plain HTTP. Under
+// TLS 1.2, a demand for a client certificate can look like any other failed handshake,
+// and is then polled through.
 //
 // A file that is plainly not a report is [ErrNotCSV]. A table whose names merely differ
 // is read, and [Client.Progress] is told of each ordered name that is not in its header
