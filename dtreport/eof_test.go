@@ -117,6 +117,13 @@ func TestFileThatIsWholeByItsLengthStaysWhole(t *testing.T) {
 	}
 }
 
+// With no strong ETag, a transport may have changed the bytes and left the length.
+func TestBreakAtADoubtfulLengthIsNotTheEndOfTheFile(t *testing.T) {
+	broken := testkit.WithLength(testkit.Ending(file(bigCSV), cut, errBroke), cut)
+	_, err := read(t.Context(), newWorld(broken).order(t))
+	requireNotEOF(t, err, errBroke)
+}
+
 func TestFileThatEndedBeforeTheContextStaysWhole(t *testing.T) {
 	const small = "Date,Clicks\n1999-12-01,7\n"
 	ctx, cancel := context.WithCancelCause(t.Context())

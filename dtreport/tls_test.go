@@ -5,10 +5,8 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"io"
-	"log"
 	"net"
 	"net/http"
-	"net/http/httptest"
 	"syscall"
 	"testing"
 	"testing/synctest"
@@ -39,14 +37,6 @@ func TestLastingTLSFaultFailsOpenAtOnce(t *testing.T) {
 		"plain HTTP":                       {want: http.ErrSchemeMismatch.Error()},
 	} {
 		t.Run(name, func(t *testing.T) {
-			srv := httptest.NewUnstartedServer(testkit.FileHost(bigCSV))
-			srv.Config.ErrorLog = log.New(io.Discard, "", 0)
-			if srv.TLS = tc.server; tc.server != nil {
-				srv.StartTLS()
-			} else {
-				srv.Start()
-			}
-			defer srv.Close()
 			base := &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true, VerifyConnection: tc.verify}}
 
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
@@ -57,7 +47,7 @@ func TestLastingTLSFaultFailsOpenAtOnce(t *testing.T) {
 					cancel()
 				}
 			}}
-			report, err := client.Resume("https://"+srv.Listener.Addr().String()+"/r.csv?sig="+signature, query)
+			report, err := client.Resume(testkit.ServeTLS(t, tc.server, testkit.FileHost(bigCSV))+"/r.csv?sig="+signature, query)
 			require.NoError(t, err)
 			_, err = report.Open(ctx)
 			require.ErrorContains(t, err, tc.want)

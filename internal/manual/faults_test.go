@@ -6,11 +6,9 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
-	"log"
 	"maps"
 	"net"
 	"net/http"
-	"net/http/httptest"
 	"slices"
 	"strings"
 	"syscall"
@@ -88,15 +86,7 @@ func dtError(name string) testkit.RoundTripFunc { return testkit.Answer(400, `{"
 // failAs returns a step that fails as net/http does at a real server. A nil config means plain HTTP.
 func failAs(t *testing.T, server, client *tls.Config, handler http.HandlerFunc) testkit.RoundTripFunc {
 	t.Helper()
-	srv := httptest.NewUnstartedServer(handler)
-	srv.Config.ErrorLog = log.New(io.Discard, "", 0)
-	if srv.TLS = server; server != nil {
-		srv.StartTLS()
-	} else {
-		srv.Start()
-	}
-	defer srv.Close()
-	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "https://"+srv.Listener.Addr().String(), nil)
+	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, testkit.ServeTLS(t, server, handler), nil)
 	require.NoError(t, err)
 	_, err = (&http.Transport{TLSClientConfig: client}).RoundTrip(req) //nolint:bodyclose // there is none
 	require.Error(t, err)
