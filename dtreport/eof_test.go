@@ -87,20 +87,44 @@ func TestContextThatEndsWithEOFOnARealSocket(t *testing.T) {
 	assert.Equal(t, sent+1, count, "every row, and then the error")
 }
 
-// Over TLS, net/http says goodbye before it closes the connection. A host that then ends
-// its response in good order is sometimes heard, whatever the context's cause.
+// endsWhenWeLeave stalls, and ends its response in good order once the request has ended.
+// Over TLS, net/http says goodbye before it closes the connection, so such a host is
+// sometimes heard, whatever the context's cause.
+func endsWhenWeLeave(r *http.Request) (*http.Response, error) {
+	rest, w := io.Pipe()
+	context.AfterFunc(r.Context(), func() { _ = w.Close() })
+	resp := testkit.Respond(200, "")
+	resp.Body = io.NopCloser(io.MultiReader(strings.NewReader(bigCSV), rest))
+	return resp, nil
+}
+
 func TestCleanEndThatTheContextBroughtAboutIsNotTheEndOfTheFile(t *testing.T) {
-	polite := func(r *http.Request) (*http.Response, error) {
-		rest, w := io.Pipe()
-		context.AfterFunc(r.Context(), func() { _ = w.Close() })
-		resp := testkit.Respond(200, "")
-		resp.Body = io.NopCloser(io.MultiReader(strings.NewReader(bigCSV), rest))
-		return resp, nil
-	}
 	synctest.Test(t, func(t *testing.T) {
-		for _, err := range failuresOf(t, polite, func() context.Context { return cancelledSoon(t, nil) }) {
+		for _, err := range failuresOf(t, endsWhenWeLeave, func() context.Context { return cancelledSoon(t, nil) }) {
 			requireNotEOF(t, err, context.Canceled)
 		}
+	})
+}
+
+func TestCleanEndThatSilenceBroughtAboutIsNotTheEndOfTheFile(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, err := range failuresOf(t, endsWhenWeLeave, t.Context) {
+			require.ErrorContains(t, err, "the file host went silent")
+			require.NotErrorIs(t, err, io.EOF)
+		}
+	})
+}
+
+// A cache may fetch the whole file under a context of its own, and only then answer.
+func TestFileThatATransportHandsOverLateIsWhole(t *testing.T) {
+	late := func(*http.Request) (*http.Response, error) {
+		time.Sleep(5 * time.Minute)
+		return testkit.Respond(200, bigCSV), nil
+	}
+	synctest.Test(t, func(t *testing.T) {
+		got, err := read(t.Context(), newWorld(late).order(t))
+		require.NoError(t, err)
+		assert.Equal(t, bigCSV, got)
 	})
 }
 

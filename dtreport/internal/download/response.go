@@ -27,7 +27,8 @@ var errSilent = errors.New("the file host went silent")
 type response struct {
 	host     string // after any redirects
 	raw      *http.Response
-	ctx      context.Context // the request's
+	caller   context.Context
+	ctx      context.Context // the request's: the caller's, which the watchdog can end too
 	cancel   context.CancelCauseFunc
 	watchdog *time.Timer // runs only while we wait, so that a slow caller is not taken for a dead host
 
@@ -38,7 +39,7 @@ type response struct {
 // get asks the file host for the file, with any further header fields. The caller
 // must close the response.
 func get(ctx context.Context, link Link, fields http.Header) (*response, error) {
-	r := &response{host: link.Host()}
+	r := &response{host: link.Host(), caller: ctx}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
 	req, _ := http.NewRequestWithContext(r.ctx, http.MethodGet, link.URL(), nil) // the URL has been checked
 	maps.Copy(req.Header, fields)
@@ -68,12 +69,13 @@ func (r *response) Read(p []byte) (int, error) {
 	}
 	r.watchdog.Reset(maxSilence)
 	n, err := r.raw.Body.Read(p)
-	r.watchdog.Stop()
+	wentSilent := !r.watchdog.Stop()
 
-	// Once the context has ended, io.EOF proves nothing. Over HTTP/1.1 net/http returns
-	// the context's cause, which can be io.EOF, and a host that sees us leave may end its
-	// response in good order.
-	endedCleanly := err == io.EOF && r.ctx.Err() == nil //nolint:errorlint // only a bare EOF is the end
+	// If we gave up, io.EOF proves nothing. Over HTTP/1.1 net/http returns the context's
+	// cause, which can be io.EOF, and a host that sees us leave may end its response in
+	// good order. A silence that the response has outlived does not count.
+	gaveUp := wentSilent || r.caller.Err() != nil
+	endedCleanly := err == io.EOF && !gaveUp //nolint:errorlint // only a bare EOF is the end
 	if err != nil && !endedCleanly {
 		err = NotEOF(r.explain(err))
 	}
