@@ -47,7 +47,7 @@ func TestLastingTLSFaultFailsOpenAtOnce(t *testing.T) {
 					cancel()
 				}
 			}}
-			report, err := client.Resume(testkit.ServeTLS(t, tc.server, testkit.FileHost(bigCSV))+"/r.csv?sig="+signature, query)
+			report, err := client.Resume(testkit.ServeTLS(t, tc.server, testkit.FileHost(bigCSV)).URL+"/r.csv?sig="+signature, query)
 			require.NoError(t, err)
 			_, err = report.Open(ctx)
 			require.ErrorContains(t, err, tc.want)

@@ -3,10 +3,7 @@ package interop
 import (
 	"context"
 	"crypto/tls"
-	"io"
-	"log"
 	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"sync/atomic"
 	"testing"
@@ -19,16 +16,14 @@ import (
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
 // go-retryablehttp quotes the signed URL in its error. dtreport drops that error, and
 // still sees the cause beneath it.
 func TestRetryableHTTPFailsOpenAtOnceOnABadCertificate(t *testing.T) {
 	const signature = "c51e0b7fd2a94683"
-	files := httptest.NewUnstartedServer(http.NotFoundHandler())
-	files.Config.ErrorLog = log.New(io.Discard, "", 0)
-	files.StartTLS() // with a certificate that nobody trusts
-	defer files.Close()
+	files := testkit.ServeTLS(t, &tls.Config{}, http.NotFound) // with a certificate that nobody trusts
 
 	_, cfg := startDT(t)
 	retrying := retryablehttp.NewClient()

@@ -5,7 +5,6 @@ import (
 	"crypto/x509"
 	"errors"
 	"io"
-	"log"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -21,17 +20,10 @@ import (
 func TestTLSFaultsAreNotRetried(t *testing.T) {
 	try := func(t *testing.T, server *tls.Config, client func(*httptest.Server) *http.Client) error {
 		t.Helper()
-		srv := httptest.NewUnstartedServer(http.NotFoundHandler())
-		srv.Config.ErrorLog = log.New(io.Discard, "", 0)
-		if srv.TLS = server; server != nil {
-			srv.StartTLS()
-		} else {
-			srv.Start()
-		}
-		defer srv.Close()
+		srv := testkit.ServeTLS(t, server, http.NotFound)
 		endpoint := testkit.Play(client(srv).Transport.RoundTrip)
 		cfg := testkit.ConfigFor(endpoint)
-		cfg.TokenURL = "https://" + srv.Listener.Addr().String()
+		cfg.TokenURL = srv.URL
 		_, err := cfg.Token(t.Context())
 		assert.Equal(t, 1, endpoint.Calls())
 		return err
@@ -118,9 +110,6 @@ func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 	require.ErrorContains(t, try(endpoint.String(), nil), "token request to "+endpoint.Host+" failed: ")
 	require.ErrorContains(t, try("https://"+endpoint.Host, nil), "token request to "+endpoint.Host+" failed: ", "before it has a connection")
 
-	untrusted := httptest.NewUnstartedServer(nil)
-	untrusted.Config.ErrorLog = log.New(io.Discard, "", 0)
-	untrusted.StartTLS()
-	defer untrusted.Close()
+	untrusted := testkit.ServeTLS(t, &tls.Config{}, http.NotFound)
 	require.ErrorContains(t, try(dt, tunnel(t, untrusted.Listener.Addr())), "dt.example.com failed: tls: failed to verify", "the proxy is healthy")
 }

@@ -86,7 +86,7 @@ func dtError(name string) testkit.RoundTripFunc { return testkit.Answer(400, `{"
 // failAs returns a step that fails as net/http does at a real server. A nil config means plain HTTP.
 func failAs(t *testing.T, server, client *tls.Config, handler http.HandlerFunc) testkit.RoundTripFunc {
 	t.Helper()
-	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, testkit.ServeTLS(t, server, handler), nil)
+	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, testkit.ServeTLS(t, server, handler).URL, nil)
 	require.NoError(t, err)
 	_, err = (&http.Transport{TLSClientConfig: client}).RoundTrip(req) //nolint:bodyclose // there is none
 	require.Error(t, err)

@@ -9,9 +9,9 @@ import (
 	"testing"
 )
 
-// ServeTLS serves handler on loopback until the test ends, and returns an https URL for it.
-// Nobody trusts its certificate. With a nil config it speaks plain HTTP, despite the URL.
-func ServeTLS(t *testing.T, config *tls.Config, handler http.HandlerFunc) (url string) {
+// ServeTLS serves handler on loopback until the test ends. Only the server's own Client
+// trusts its certificate. With a nil config it speaks plain HTTP, though its URL says https.
+func ServeTLS(t *testing.T, config *tls.Config, handler http.HandlerFunc) *httptest.Server {
 	t.Helper()
 	srv := httptest.NewUnstartedServer(handler)
 	srv.Config.ErrorLog = log.New(io.Discard, "", 0)
@@ -21,5 +21,6 @@ func ServeTLS(t *testing.T, config *tls.Config, handler http.HandlerFunc) (url s
 		srv.Start()
 	}
 	t.Cleanup(srv.Close)
-	return "https://" + srv.Listener.Addr().String()
+	srv.URL = "https://" + srv.Listener.Addr().String()
+	return srv
 }
