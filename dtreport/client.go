@@ -98,8 +98,9 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 // Reading a report needs no keys, so the Client may be made from an empty Config,
 // or be the zero Client. All zero Clients share their connections.
 //
-// Of q, only Metrics and Splits are used, to tell the report from a message that
-// comes in its place. With an empty Query, such a message may pass for a report.
+// q should be what was ordered, and is not checked. Its Metrics and Splits tell the report
+// from a message that comes in its place, so with an empty Query such a message may pass
+// for a report. Its Start and End are kept for [Report.OrderedDays].
 func (c *Client) Resume(url string, q Query) (*Report, error) {
 	url = strings.TrimSpace(url) // as a file or a queue may add a line break
 	if !isWebURL(url) {
@@ -115,7 +116,7 @@ func (c *Client) Resume(url string, q Query) (*Report, error) {
 
 func (c *Client) newReport(client *http.Client, signedURL string, q Query) *Report {
 	link := download.Link{URL: func() string { return signedURL }, Client: client, Tell: c.tell}
-	return &Report{link: link, names: q.names()}
+	return &Report{link: link, names: q.names(), start: q.Start, end: q.End}
 }
 
 func (c *Client) tell(message string) {

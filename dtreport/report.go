@@ -16,8 +16,9 @@ import (
 // The URL is a credential, and only [Report.URL] gives it out. It is in no error,
 // and is left out when a Report is printed or encoded.
 type Report struct {
-	link  download.Link
-	names []string // of the columns that were ordered
+	link       download.Link
+	names      []string // of the columns that were ordered
+	start, end string   // the days that were ordered
 }
 
 // URL returns the report's signed URL, which [Client.Resume] turns back into a
@@ -30,6 +31,17 @@ func (r *Report) URL() string {
 		return ""
 	}
 	return r.link.URL()
+}
+
+// OrderedDays returns the Start and End of the Query that was given to [Client.Order] or
+// [Client.Resume]. Resume does not check them, so they are empty if its Query had none.
+//
+// Rows of other days are read like any other. Do not take them for the whole of their day.
+func (r *Report) OrderedDays() (start, end string) {
+	if r == nil {
+		return "", ""
+	}
+	return r.start, r.end
 }
 
 // Open waits until the report is ready, and returns its bytes unchanged. The

@@ -132,6 +132,22 @@ func TestResumeUsesOnlyTheNames(t *testing.T) {
 	}
 }
 
+func TestReportKnowsItsOrderedDays(t *testing.T) {
+	days := func(r *dtreport.Report) [2]string {
+		start, end := r.OrderedDays()
+		return [2]string{start, end}
+	}
+	w := newWorld()
+	assert.Equal(t, [2]string{query.Start, query.End}, days(w.order(t)))
+
+	for _, given := range [][2]string{{"2024-12-30", "2025-01-05"}, {"2024-12-30", ""}, {"", "no date"}, {}} {
+		resumed, err := w.client().Resume(signedURL, dtreport.Query{Start: given[0], End: given[1]})
+		require.NoError(t, err)
+		assert.Equal(t, given, days(resumed))
+	}
+	assert.Zero(t, days(nil), "as a failed Order returns")
+}
+
 func TestResumeDoesNotRepeatABadURL(t *testing.T) {
 	for _, start := range []string{"", "files.example.com/r.csv", "//files.example.com/", "ftp://files.example.com/", "file:///r.csv", "https:///", "https://:443/", "https://a/%zz", "https://a/\n", `"https://a/`} {
 		report, err := newWorld().client().Resume(start+"?"+signature, query)
