@@ -43,7 +43,7 @@ func TestOtherDaysStayHoweverTheyAreSpelled(t *testing.T) {
 				execute(t, db, "INSERT INTO revenue VALUES ('"+date+"', 5), ('"+date+"T23:59:59Z', 5)")
 			}
 
-			require.NoError(t, loadReport(t, plain, db, header+loaded.csv()))
+			require.NoError(t, plain.load(t.Context(), withHistory(loaded).client, db, lastOf("2026-01-01", 94)))
 			assert.Equal(t, others.with(loaded), stored(t, plain, db))
 		})
 	}
@@ -56,7 +56,7 @@ func TestDayIsReplacedWhateverTimeWasStoredWithIt(t *testing.T) {
 			execute(t, db, "CREATE TABLE revenue (day "+dayType+" PRIMARY KEY, usd NUMERIC)",
 				"INSERT INTO revenue VALUES ('1998-12-30"+clock+"', 4), ('1998-12-31"+clock+"', 5), ('1999-01-01"+clock+"', 7)")
 
-			require.NoError(t, loadReport(t, plain, db, header+"1998-12-31,6\n"))
+			require.NoError(t, loadReportFor(t, plain, db, lastOf("1999-01-01", 3), header+"1998-12-31,6\n"))
 			assert.Equal(t, content{"1998-12-30": "4", "1998-12-31": "6", "1999-01-01": "7"},
 				selected(t, db, "SELECT substr(CAST(day AS TEXT), 1, 10), sum(usd) FROM revenue GROUP BY 1"), dayType+clock)
 		}

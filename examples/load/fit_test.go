@@ -160,7 +160,9 @@ func countChanges(t *testing.T, url string) (count func() int) {
 func TestNothingBeforeTheOrderTouchesARow(t *testing.T) {
 	_, yesterday := dtreport.LastDays(1)
 	url, before := newURL(t), goodWeek.with(content{yesterday: "5", "2000-01-01": "6"})
-	require.NoError(t, loadReport(t, plain, open(t, url), header+before.csv()))
+	for date, amount := range before {
+		require.NoError(t, loadReportFor(t, plain, open(t, url), lastOf(date, 1), header+date+","+amount+"\n"))
+	}
 	changes := countChanges(t, url)
 
 	db, dt := open(t, url), whileDownloading(header+newMonday+newSunday, func() { assert.Zero(t, changes()) })

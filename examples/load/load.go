@@ -39,9 +39,10 @@ func (t table) load(ctx context.Context, client *dtreport.Client, db database, a
 		if err != nil {
 			failures = append(failures, fmt.Errorf("%s to %s: %w", next.start(), next.end(), err))
 		}
-		// A bad row says nothing about other reports. Any other fault would probably
-		// waste their orders too.
-		if err != nil && !errors.Is(err, errBadRow) {
+		// A bad or stray row says nothing about other reports. Any other fault would
+		// probably waste their orders too.
+		isOnlyInRows := errors.Is(err, errBadRow) || errors.Is(err, errUnorderedDay)
+		if err != nil && !isOnlyInRows {
 			failures = append(failures, howToGoOn(left, older))
 			break
 		}

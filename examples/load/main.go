@@ -3,14 +3,14 @@
 //
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load -days 7
 //
-// In a table that it made, each day that a report has is replaced whole, in one
+// In a table that it made, each ordered day that a report has is replaced whole, in one
 // transaction, and no other day is touched. So a run can be repeated, overlap another or
 // be killed, and no day is lost or doubled. Some other tables can lose days: read the
 // README.md beside this file before you load into one of your own.
 //
 // On a terminal it tells of each step and wait. Anywhere else it prints nothing on
-// success. It exits with 1 if any day could not be loaded, and with 2 for a wrong flag or
-// variable.
+// success. It exits with 1 if any day could not be loaded, or a report has a day that was
+// not ordered, and with 2 for a wrong flag or variable.
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run
 // before that, and save.go takes each report through read.go and write.go. What differs

@@ -41,7 +41,7 @@ func TestFlagsAndVariables(t *testing.T) {
 	t.Run("a day that fails", func(t *testing.T) {
 		dt, _ := newDT(t)
 		dt.SetReport(header + monday + ",N/A\n")
-		exitCode, printed := outcome(t, command(t, dt, newURL(t), program))
+		exitCode, printed := outcome(t, command(t, dt, newURL(t), program, "-end", sunday))
 		assert.Equal(t, 1, exitCode)
 		assert.Regexp(t, `^load: .*did not replace 1999-12-06;.*\n$`, printed)
 	})

@@ -27,11 +27,11 @@ func TestReaderSeesEachDayWholeAndFailsNoLoad(t *testing.T) {
 	program, url := buildWide(t), newURL(t)
 	reader := open(t, url)
 	dt.SetReport(wideReport(week, rowsInADay, "0"))
-	succeedsInSilence(t, command(t, dt, url, program))
+	succeedsInSilence(t, command(t, dt, url, program, "-end", sunday))
 
 	for amount := 1; amount <= 3; amount++ {
 		dt.SetReport(wideReport(week, rowsInADay, strconv.Itoa(amount)))
-		cmd, ended := command(t, dt, url, program), make(chan error, 1)
+		cmd, ended := command(t, dt, url, program, "-end", sunday), make(chan error, 1)
 		go func() { ended <- cmd.Run() }()
 		for len(ended) == 0 {
 			daysFrom(t, reader, week, rowsInADay, amount)
@@ -47,14 +47,14 @@ func TestKillLosesNothing(t *testing.T) {
 	program, url, quarter := buildWide(t), newURL(t), lastOf(sunday, 90)
 	db := open(t, url)
 	dt.SetReport(wideReport(quarter, rowsInADay, "0"))
-	succeedsInSilence(t, command(t, dt, url, program))
+	succeedsInSilence(t, command(t, dt, url, program, "-end", sunday, "-days", "90"))
 
 	amount := 0
 	for killedHalfway := 0; killedHalfway < 3; {
 		amount++
 		require.Less(t, amount, 30, "the kills keep coming too late")
 		dt.SetReport(wideReport(quarter, rowsInADay, strconv.Itoa(amount)))
-		cmd := command(t, dt, url, program)
+		cmd := command(t, dt, url, program, "-end", sunday, "-days", "90")
 		require.NoError(t, cmd.Start())
 		firstDay := "SELECT 'new', 1 FROM revenue WHERE day = '" + quarter.start() + "' AND usd = " + strconv.Itoa(amount) + " LIMIT 1"
 		for deadline := time.Now().Add(time.Minute); len(selected(t, db, firstDay)) == 0; time.Sleep(time.Millisecond) {
@@ -66,6 +66,6 @@ func TestKillLosesNothing(t *testing.T) {
 			killedHalfway++
 		}
 	}
-	succeedsInSilence(t, command(t, dt, url, program))
+	succeedsInSilence(t, command(t, dt, url, program, "-end", sunday, "-days", "90"))
 	assert.Equal(t, quarter.days, daysFrom(t, db, quarter, rowsInADay, amount))
 }

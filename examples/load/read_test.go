@@ -16,6 +16,7 @@ var bothEnds = content{monday: "10.5", sunday: "70.5"}
 
 func TestWhatAReportChanges(t *testing.T) {
 	const byCountry = "Date,Country,Revenue (USD)\n"
+	weekAndADay := lastOf("1999-12-13", 8)
 	between := func(rows string) string { return header + newMonday + rows + "\n" + newSunday }
 	for name, tc := range map[string]struct {
 		report  string
@@ -67,7 +68,7 @@ func TestWhatAReportChanges(t *testing.T) {
 			dt.SetReport(tc.report)
 			db := withGoodWeek(t)
 			for run := 1; run <= 2; run++ {
-				require.ErrorIs(t, plain.load(t.Context(), client, db, week), tc.err)
+				require.ErrorIs(t, plain.load(t.Context(), client, db, weekAndADay), tc.err)
 				assert.Equal(t, goodWeek.with(tc.changes), stored(t, plain, db))
 				assert.Equal(t, run, dt.Counts().Report)
 				assert.Equal(t, run, dt.Counts().Download)
@@ -131,7 +132,7 @@ func TestErrorIsShortAndSaysWhatWasWanted(t *testing.T) {
 		{"Date," + long + "\n" + newMonday, "no column"},
 	} {
 		db := newDatabase(t)
-		err := loadReport(t, wide, db, tc.report)
+		err := loadReportFor(t, wide, db, quarter, tc.report)
 		require.ErrorContains(t, err, tc.want)
 		assert.Less(t, len(err.Error()), 500, tc.want)
 		assert.Empty(t, stored(t, wide, db))

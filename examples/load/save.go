@@ -4,14 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-// save reads and checks a whole report, and then replaces each day that it has. The
-// oldest is first, so max(day) moves last. Both steps are retried, so that a short fault
-// does not waste the order.
+// save reads and checks a whole report, and then replaces each ordered day that it has.
+// The oldest is first, so max(day) moves last. Both steps are retried, so that a short
+// fault does not waste the order.
 func (t table) save(ctx context.Context, db database, report *dtreport.Report) error {
 	var days []day
 	err := retry(ctx, isFinalForReading, func() (err error) {
@@ -23,22 +22,35 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 	}
 
 	db.dropStaleSessions(ctx) // the report may have taken an hour
-	var badDays []day
+	var done tally
 	for _, d := range days {
+		if !isOrdered(d.date, report) {
+			done.unordered = append(done.unordered, d)
+			continue
+		}
 		if d.fault != nil {
-			badDays = append(badDays, d)
+			done.bad = append(done.bad, d)
 			continue
 		}
 		err := t.writeWithRetries(ctx, db, d)
 		switch {
 		case refusesRow(err):
 			d.fault = fmt.Errorf("%w: %w", errBadRow, err)
-			badDays = append(badDays, d)
+			done.bad = append(done.bad, d)
 		case err != nil:
 			return fmt.Errorf("writing stopped at %s: %w", d.date, err)
 		}
 	}
-	return notReplaced(badDays)
+	return done.notReplaced()
+}
+
+// isOrdered reports whether the report can be trusted to hold the whole of a day. If it
+// was resumed with no dates, every day counts as ordered.
+func isOrdered(date string, report *dtreport.Report) bool {
+	start, end := report.OrderedDays()
+	isTooEarly := start != "" && date < start // dates in this form sort as text
+	isTooLate := end != "" && date > end
+	return !isTooEarly && !isTooLate
 }
 
 func (t table) writeWithRetries(ctx context.Context, db database, d day) error {
@@ -56,22 +68,4 @@ func isFinalForReading(err error) bool {
 	needsALook := errors.Is(err, errBadRow) || errors.Is(err, errNoColumn) || errors.Is(err, dtreport.ErrNotCSV)
 	needsANewOrder := errors.Is(err, dtreport.ErrExpired)
 	return needsALook || needsANewOrder
-}
-
-// notReplaced returns one line that names the days, however many there are, and gives
-// the first one's fault. With no days, it returns nil.
-func notReplaced(days []day) error {
-	if len(days) == 0 {
-		return nil
-	}
-	const mostNamed = 10
-	var dates []string
-	for _, d := range days[:min(len(days), mostNamed)] {
-		dates = append(dates, d.date)
-	}
-	list := strings.Join(dates, ", ")
-	if len(days) > mostNamed {
-		list += fmt.Sprintf(" and %d more", len(days)-mostNamed)
-	}
-	return fmt.Errorf("did not replace %s; %s has a %w", list, days[0].date, days[0].fault)
 }

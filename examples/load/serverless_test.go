@@ -95,17 +95,27 @@ func TestManualServerless(t *testing.T) {
 	assert.Equal(t, 2, dt.Counts().Report)
 
 	// The job that runs last wins.
+	threeDaysAgo := time.Now().UTC().AddDate(0, 0, -3).Format(time.DateOnly) // ordered, even if midnight passes
 	order := func(amount string) (job string) {
-		dt.SetReport(header + monday + "," + amount + "\n")
+		dt.SetReport(header + threeDaysAgo + "," + amount + "\n")
 		return firstCall()
 	}
 	deliver := func(job string) (amount string) {
 		succeedsInSilence(t, laterCall(job, "1m"))
-		return stored(t, plain, db)[monday]
+		return stored(t, plain, db)[threeDaysAgo]
 	}
 	older, newer := order("1.5"), order("2.5")
 	assert.Equal(t, "1.5", deliver(older))
 	assert.Equal(t, "2.5", deliver(newer))
 	assert.Equal(t, "1.5", deliver(older))
 	assert.Equal(t, "3.5", deliver(order("3.5")))
+
+	// Days that were not ordered stay as they were.
+	execute(t, db, "INSERT INTO revenue VALUES ('"+monday+"', 116250), ('2999-01-01', 7)")
+	before := stored(t, plain, db)
+	dt.SetReport(header + content{monday: "0.01", threeDaysAgo: "4.5", "2999-01-01": "0.01"}.csv())
+	exitCode, printed := outcome(t, laterCall(firstCall(), "1m"))
+	assert.Equal(t, 1, exitCode)
+	assert.Contains(t, printed, "did not replace "+monday+", 2999-01-01; the report may have only a part of a day that was not ordered")
+	assert.Equal(t, before.with(content{threeDaysAgo: "4.5"}), stored(t, plain, db))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"net"
+	"net/http"
 	"os"
 	"strings"
 	"sync/atomic"
@@ -38,11 +39,16 @@ func TestPasswordThatExpiresDuringTheWaitWastesNoOrder(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		url := urlWithGoodWeek(t)
 		asRole, expire := withPassword(t, url)
-		db, want := open(t, asRole), goodWeek.with(bothEnds)
-		dt := whileDownloading(header+newMonday+newSunday, func() {
-			expire()
-			time.Sleep(20 * time.Minute)
-		})
+		older := content{"1999-07-01": "9.5"} // in the second order
+		db, want := open(t, asRole), goodWeek.with(bothEnds).with(older)
+		afterTheWait := func(days content) testkit.RoundTripFunc {
+			return func(*http.Request) (*http.Response, error) {
+				expire()
+				time.Sleep(20 * time.Minute)
+				return testkit.Respond(200, header+days.csv()), nil
+			}
+		}
+		dt := inMemory(afterTheWait(bothEnds), afterTheWait(older))
 
 		require.NoError(t, plain.load(t.Context(), dt.client, db, lastOf(sunday, 180)))
 		assert.Equal(t, want, stored(t, plain, open(t, url)))

@@ -125,10 +125,16 @@ func inMemory(steps ...testkit.RoundTripFunc) *memoryDT {
 	return dt
 }
 
-// loadReport loads one report, whose text is given.
+// loadReport orders the week, and loads a report whose text is given.
 func loadReport(tb testing.TB, t table, db database, report string) error {
 	tb.Helper()
-	return t.load(tb.Context(), inMemory(testkit.Answer(200, report)).client, db, week)
+	return loadReportFor(tb, t, db, week, report)
+}
+
+// loadReportFor does the same for any period that fits in one order.
+func loadReportFor(tb testing.TB, t table, db database, ordered period, report string) error {
+	tb.Helper()
+	return t.load(tb.Context(), inMemory(testkit.Answer(200, report)).client, db, ordered)
 }
 
 // urlWithGoodWeek returns the URL of a database whose plain table holds goodWeek.

@@ -157,7 +157,7 @@ func TestRunsAtOnceDoubleNothing(t *testing.T) {
 		for run := range runs {
 			db, name := open(t, url), strings.Repeat("x", run+1)
 			report := strings.ReplaceAll(wideReport(month, 50, "1"), "Puzzle", name)
-			all.Go(func() { assert.NoError(t, loadReport(t, wide, db, report)) })
+			all.Go(func() { assert.NoError(t, loadReportFor(t, wide, db, month, report)) })
 		}
 		all.Wait()
 		assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT), sum(usd), count(DISTINCT app) FROM revenue GROUP BY day"))
