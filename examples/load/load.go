@@ -66,5 +66,9 @@ func (t table) orderAndSave(ctx context.Context, client *dtreport.Client, db dat
 	if err != nil {
 		return err // do not order again: an order that failed may still count
 	}
-	return t.save(ctx, db, report)
+	done, err := t.saveAndTally(ctx, db, report)
+	if client.Progress != nil {
+		client.Progress(done.summary(p.days))
+	}
+	return err
 }

@@ -8,9 +8,9 @@
 // be killed, and no day is lost or doubled. Some other tables can lose days: read the
 // README.md beside this file before you load into one of your own.
 //
-// On a terminal it tells of each step and wait. Anywhere else it prints nothing on
-// success. It exits with 1 if any day could not be loaded, or a report has a day that was
-// not ordered, and with 2 for a wrong flag or variable.
+// On a terminal it tells of each step and wait, and of how much each report replaced.
+// Anywhere else it prints nothing on success. It exits with 1 if any day could not be
+// loaded, or a report has a day that was not ordered, and with 2 for a wrong flag or variable.
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run
 // before that, and save.go takes each report through read.go and write.go. What differs

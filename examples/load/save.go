@@ -8,21 +8,26 @@ import (
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-// save reads and checks a whole report, and then replaces each ordered day that it has.
-// The oldest is first, so max(day) moves last. Both steps are retried, so that a short
-// fault does not waste the order.
+// save is saveAndTally for a job that nobody watches, such as README.md's serverless one.
 func (t table) save(ctx context.Context, db database, report *dtreport.Report) error {
+	_, err := t.saveAndTally(ctx, db, report)
+	return err
+}
+
+// saveAndTally reads and checks a whole report, and then replaces each ordered day that it
+// has. The oldest is first, so max(day) moves last. Both steps are retried, so that a short
+// fault does not waste the order. The tally holds even beside an error.
+func (t table) saveAndTally(ctx context.Context, db database, report *dtreport.Report) (done tally, err error) {
 	var days []day
-	err := retry(ctx, isFinalForReading, func() (err error) {
+	err = retry(ctx, isFinalForReading, func() (err error) {
 		days, err = t.read(ctx, report)
 		return err
 	})
 	if err != nil {
-		return fmt.Errorf("nothing was written: %w", err)
+		return done, fmt.Errorf("nothing was written: %w", err)
 	}
 
 	db.dropStaleSessions(ctx) // the report may have taken an hour
-	var done tally
 	for _, d := range days {
 		if !isOrdered(d.date, report) {
 			done.unordered = append(done.unordered, d)
@@ -34,14 +39,17 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 		}
 		err := t.writeWithRetries(ctx, db, d)
 		switch {
+		case err == nil:
+			done.replaced++
+			done.rows += len(d.rows)
 		case refusesRow(err):
 			d.fault = fmt.Errorf("%w: %w", errBadRow, err)
 			done.bad = append(done.bad, d)
-		case err != nil:
-			return fmt.Errorf("writing stopped at %s: %w", d.date, err)
+		default:
+			return done, fmt.Errorf("writing stopped at %s: %w", d.date, err)
 		}
 	}
-	return done.notReplaced()
+	return done, done.notReplaced()
 }
 
 // isOrdered reports whether the report can be trusted to hold the whole of a day. If it

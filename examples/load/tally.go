@@ -11,8 +11,22 @@ var errUnorderedDay = errors.New("a day that was not ordered")
 
 // A tally says what became of one report's days.
 type tally struct {
+	replaced  int   // days
+	rows      int   // that those days now hold
 	bad       []day // left as they were, each for its fault
 	unordered []day // left as they were, since the report may have only a part of each
+}
+
+// summary says how much of an order for so many days was loaded.
+func (t tally) summary(ordered int) string {
+	return fmt.Sprintf("replaced %d of %s, with %s", t.replaced, counted(ordered, "day"), counted(t.rows, "row"))
+}
+
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // notReplaced returns one line that names the days which were left as they were, and says

@@ -49,8 +49,8 @@ func TestProgressIsShownOnlyIfStandardErrorIsATerminal(t *testing.T) {
 
 		require.NoError(t, cmd.Run())
 		assert.Regexp(t, `^(load: waiting for a token \(500 Internal Server Error\); \d+s so far\n)+`+
-			`load: ordering 2024-10-03 to 2024-12-31\nload: downloading\n`+
-			`load: ordering 2024-09-23 to 2024-10-02\nload: downloading\n$`, shown())
+			`load: ordering 2024-10-03 to 2024-12-31\nload: downloading\nload: replaced 90 of 90 days, with 90 rows\n`+
+			`load: ordering 2024-09-23 to 2024-10-02\nload: downloading\nload: replaced 10 of 10 days, with 10 rows\n$`, shown())
 		assert.Empty(t, stdout.String())
 	})
 
