@@ -43,7 +43,7 @@ func (t table) load(ctx context.Context, client *dtreport.Client, db database, a
 		// probably waste their orders too.
 		isOnlyInRows := errors.Is(err, errBadRow) || errors.Is(err, errUnorderedDay)
 		if err != nil && !isOnlyInRows {
-			failures = append(failures, howToGoOn(left, older))
+			failures = append(failures, howToGoOn(err, left, older))
 			break
 		}
 		left = older
@@ -51,10 +51,14 @@ func (t table) load(ctx context.Context, client *dtreport.Client, db database, a
 	return errors.Join(failures...)
 }
 
-func howToGoOn(withFailed, afterFailed period) error {
+func howToGoOn(failure error, withFailed, afterFailed period) error {
 	advice := fmt.Sprintf("to try again from there, use -end %s -days %d", withFailed.end(), withFailed.days)
 	if afterFailed.days > 0 {
 		advice += fmt.Sprintf("; to skip that range, use -end %s -days %d", afterFailed.end(), afterFailed.days)
+	}
+	if refusal, ok := errors.AsType[*dtreport.OrderError](failure); ok && refusal.RetryAfter > 0 {
+		wait := (refusal.RetryAfter + time.Second - 1).Truncate(time.Second) // rounded up
+		advice = fmt.Sprintf("first wait %s, as DT asked; %s", wait, advice)
 	}
 	return errors.New(advice)
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -94,6 +95,31 @@ func TestRefusedOrderIsNotRepeated(t *testing.T) {
 	dt.FailReports(http.StatusTooManyRequests)
 	require.ErrorContains(t, plain.load(t.Context(), client, newDatabase(t), year), "429")
 	assert.Equal(t, 1, dt.Counts().Report)
+}
+
+func TestAdviceGivesTheWaitThatDTAskedFor(t *testing.T) {
+	const flags = "to try again from there, use -end 1999-12-31 -days 365; to skip that range, use -end 1999-10-02 -days 275"
+	for _, tc := range []struct {
+		status           int
+		retryAfter, want string
+	}{
+		{429, "10800", "first wait 3h0m0s, as DT asked; " + flags},
+		{503, "Sat, 01 Jan 2000 00:01:30 GMT", "first wait 1m30s, as DT asked; " + flags},
+		{429, "Fri, 31 Dec 1999 23:00:00 GMT", flags},
+		{429, "soon", flags},
+		{429, "", flags},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			refusal := testkit.After(700*time.Millisecond, testkit.Answer(tc.status, "later", "Retry-After", tc.retryAfter))
+			dt := testkit.Play(testkit.Good, refusal)
+			err := plain.load(t.Context(), newClient(testkit.ConfigFor(dt)), newDatabase(t), year)
+
+			require.ErrorAs(t, err, new(*dtreport.OrderError))
+			_, advice, _ := strings.Cut(err.Error(), "\n")
+			assert.Equal(t, tc.want, advice)
+			assert.Equal(t, 2, dt.Calls(), "one token, and one order")
+		})
+	}
 }
 
 func TestBackfillOfAYearLoadsAYoungApp(t *testing.T) {
