@@ -1,10 +1,13 @@
 package main
 
 import (
+	"crypto/x509"
+	"net"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -85,6 +88,36 @@ func TestWaitForATokenLastsAsLongAsThePageSays(t *testing.T) {
 			_, err := client.Order(t.Context(), revenue.query(monday, sunday))
 			require.ErrorIs(t, err, want)
 			assert.LessOrEqual(t, time.Since(start), 15*time.Minute)
+		})
+	}
+}
+
+func TestOnlyTheAnswersThatThePageNamesAreWaitedOut(t *testing.T) {
+	require.Contains(t, testkit.Text(t, page), "cannot be reached, is silent, or answers 408, 429 or 5xx")
+	const maintenance = "<html><h1>Back soon</h1></html>"
+	for name, tc := range map[string]struct {
+		endpoint testkit.RoundTripFunc
+		waits    bool
+	}{
+		"unreachable":        {testkit.Fail(&net.OpError{Op: "dial", Err: syscall.ECONNREFUSED}), true},
+		"silent":             {testkit.Stall, true},
+		"408":                {testkit.Answer(408, maintenance), true},
+		"429":                {testkit.Answer(429, maintenance, "Retry-After", "60"), true},
+		"503":                {testkit.Answer(503, maintenance), true},
+		"200":                {testkit.Answer(200, maintenance), false},
+		"404":                {testkit.Answer(404, maintenance), false},
+		"a bad certificate":  {testkit.Fail(x509.UnknownAuthorityError{}), false},
+		"a long Retry-After": {testkit.Answer(503, maintenance, "Retry-After", "1000"), false},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			_, err := newClient(testkit.ConfigFor(tc.endpoint)).Order(t.Context(), revenue.query(monday, sunday))
+			require.Error(t, err, name)
+			if tc.waits {
+				assert.Greater(t, time.Since(start), 14*time.Minute, name)
+			} else {
+				assert.Zero(t, time.Since(start), name)
+			}
 		})
 	}
 }
