@@ -5,12 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"strings"
-	"time"
-
-	"golang.org/x/oauth2"
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtreport/internal/download"
@@ -32,9 +28,10 @@ type Client struct {
 	// own. Another origin gets the token only if it is among the Config's APIOrigins.
 	ReportURL string
 
-	// Progress, if set, is given a line of text for people at each step and wait.
-	// It is called from the goroutine that orders or reads, so from several at once
-	// if several reports are being read.
+	// Progress, if set, is given a line of text for people at each step and wait. That
+	// of a wait has the last failure, and is as safe to show as an error. Progress is
+	// called from the goroutine that orders or reads, so from several at once if several
+	// reports are being read.
 	Progress func(message string)
 
 	own    *http.Client // made by NewClient; adds source's token if the Config is good
@@ -134,32 +131,4 @@ func (c *Client) authorized(ctx context.Context) (*http.Client, error) {
 		return nil, fmt.Errorf("%w: a Client needs an HTTPClient, or must come from NewClient", dtauth.ErrInvalidConfig)
 	}
 	return c.own, c.waitForToken(ctx)
-}
-
-// waitForToken waits in spells that grow, and tells Progress after each. The
-// source goes on trying when a spell ends, so that costs the fetch nothing.
-func (c *Client) waitForToken(ctx context.Context) error {
-	const firstSpell, longestSpell = 2 * time.Second, 30 * time.Second
-	start := time.Now()
-	for spell := firstSpell; ; spell = min(2*spell, longestSpell) {
-		spellCtx, cancel := context.WithTimeout(ctx, spell)
-		_, err := c.source.TokenContext(spellCtx)
-		onlyTheSpellEnded := spellCtx.Err() != nil && ctx.Err() == nil
-		cancel()
-		if err == nil || !onlyTheSpellEnded {
-			return err
-		}
-		c.tell(fmt.Sprintf("waiting for a token (%s); %s so far", whyNoToken(err), time.Since(start).Round(time.Second)))
-	}
-}
-
-// whyNoToken puts what has gone wrong so far in a few words.
-func whyNoToken(err error) string {
-	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		return refusal.Response.Status
-	}
-	if netErr, ok := errors.AsType[*net.OpError](err); ok {
-		return redact.Text(netErr.Error())
-	}
-	return "no answer"
 }

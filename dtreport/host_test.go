@@ -42,8 +42,9 @@ func TestHostThatAProxyRefusesIsNamed(t *testing.T) {
 		cancel()
 	}
 	_, err = report.Open(ctx)
-	assert.Contains(t, told, "Forbidden (host files.example.com);")
-	require.EqualError(t, err, "dtreport: context canceled (last try: Forbidden (host files.example.com))")
+	const refusal = "the request failed, " + atProxy + "Forbidden (host files.example.com)"
+	assert.Contains(t, told, refusal+";")
+	require.EqualError(t, err, "dtreport: context canceled (last try: "+refusal+")")
 }
 
 func TestEveryFailureAtTheFileHostNamesIt(t *testing.T) {

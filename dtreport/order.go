@@ -5,13 +5,16 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"strconv"
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // maxReply is how many bytes are read of DT's answer to an order.
@@ -27,6 +30,9 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	req.Header.Set("Content-Type", "application/json")
 	resp, err := client.Do(req)
 	if err != nil {
+		if urlErr, ok := errors.AsType[*url.Error](err); ok && ctx.Err() == nil { // or the fault may be ctx's cause
+			urlErr.Err = netfault.Explain(urlErr.Err)
+		}
 		return "", redact.Error(ctx, err)
 	}
 	defer resp.Body.Close()

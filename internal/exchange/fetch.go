@@ -85,6 +85,7 @@ func (h *history) add(err error) {
 	case h.refusal != nil:
 		both := fault.New(fault.Of(h.refusal).Message+"; after that", err)
 		both.Causes = append(both.Causes, h.refusal)
+		both.Last = err
 		h.summary = both
 	default:
 		h.summary = err

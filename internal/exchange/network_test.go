@@ -60,27 +60,6 @@ func hangUp(t *testing.T, text string) *url.URL {
 	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
 }
 
-// tunnel returns a healthy proxy that connects every request to target.
-func tunnel(t *testing.T, target net.Addr) *url.URL {
-	t.Helper()
-	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		far, err := new(net.Dialer).DialContext(t.Context(), "tcp", target.String())
-		if !assert.NoError(t, err) {
-			return
-		}
-		defer far.Close()
-		near, _, err := http.NewResponseController(w).Hijack()
-		if assert.NoError(t, err) {
-			defer near.Close()
-			_, _ = io.WriteString(near, "HTTP/1.1 200 OK\r\n\r\n")
-			go func() { _, _ = io.Copy(far, near) }()
-			_, _ = io.Copy(near, far)
-		}
-	}))
-	t.Cleanup(srv.Close)
-	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
-}
-
 func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 	try := func(tokenURL string, proxy *url.URL) error {
 		cfg := testkit.ConfigFor(&http.Transport{Proxy: http.ProxyURL(proxy)})
@@ -111,5 +90,6 @@ func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 	require.ErrorContains(t, try("https://"+endpoint.Host, nil), "token request to "+endpoint.Host+" failed: ", "before it has a connection")
 
 	untrusted := testkit.ServeTLS(t, &tls.Config{}, http.NotFound)
-	require.ErrorContains(t, try(dt, tunnel(t, untrusted.Listener.Addr())), "dt.example.com failed: tls: failed to verify", "the proxy is healthy")
+	tunnel := testkit.ServeProxy(t, nil, testkit.Tunnel(t, untrusted.Listener.Addr()))
+	require.ErrorContains(t, try(dt, tunnel), "dt.example.com failed: tls: failed to verify", "the proxy is healthy")
 }

@@ -2,6 +2,7 @@
 package fault
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -24,6 +25,7 @@ var (
 type Error struct {
 	Message    string
 	Causes     []error
+	Last       error         // if this tells of attempts that failed earlier, the latest one's error
 	Retryable  bool          // another attempt may succeed
 	Final      bool          // DT itself refused the keys or the grant type
 	RetryAfter time.Duration // what the server asked for, or 0
@@ -76,13 +78,15 @@ func InvalidResponse(why string) error {
 }
 
 // ContextEnded reports the end of ctx, with its cause if it was given one, and
-// then last if that is not nil.
-func ContextEnded(ctx context.Context, msg string, last error) error {
-	cause := context.Cause(ctx)
-	if errors.Is(cause, ctx.Err()) {
-		return New(msg, cause, last)
+// then what has gone wrong so far, if that is not nil.
+func ContextEnded(ctx context.Context, msg string, soFar error) error {
+	end, cause := ctx.Err(), context.Cause(ctx)
+	if errors.Is(cause, end) {
+		end = nil // the cause says it
 	}
-	return New(msg, ctx.Err(), cause, last)
+	e := New(msg, end, cause, soFar)
+	e.Last = cmp.Or(Of(soFar).Last, soFar) // soFar is one failure, or sums up several
+	return e
 }
 
 // Redacted stands in for text that may hold a secret.

@@ -9,7 +9,7 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/dtauth/dtauth/internal/tlsfault"
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // Two of the reasons why there is no file.
@@ -37,7 +37,7 @@ func (l Link) Open(ctx context.Context) (file *Reader, again bool, err error) {
 	first, err := get(ctx, l, nil)
 	if err != nil {
 		cancel()
-		return nil, !tlsfault.IsLasting(err), err
+		return nil, !netfault.IsLasting(err), err
 	}
 	if first.raw.StatusCode != http.StatusOK {
 		defer cancel()

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
-	"github.com/dtauth/dtauth/internal/tlsfault"
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // A Reader gives up after so many tries in a row that bring no byte. The first
@@ -191,7 +191,7 @@ func (r *Reader) askForRest(wait time.Duration) (again bool, err error) {
 		"If-Match": {r.version.etag},
 	})
 	if err != nil {
-		return !tlsfault.IsLasting(err), err
+		return !netfault.IsLasting(err), err
 	}
 	length, again, err := r.checkRest(rest)
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // maxSilence is how long the file host may keep us waiting for a byte before the
@@ -50,6 +51,7 @@ func get(ctx context.Context, link Link, fields http.Header) (*response, error) 
 	if err != nil {
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
 			r.host = cmp.Or(hostOf(urlErr.URL), r.host)
+			urlErr.Err = netfault.Explain(urlErr.Err)
 		}
 		err = r.explain(err)
 		r.cancel(nil)

@@ -1,6 +1,4 @@
-// Package tlsfault knows the network faults that trying again cannot cure. They end a
-// token request and the wait for a file alike.
-package tlsfault
+package netfault
 
 import (
 	"crypto/tls"
@@ -20,9 +18,4 @@ func IsLasting(err error) bool {
 	return isA[*tls.CertificateVerificationError](err) || isA[x509.UnknownAuthorityError](err) ||
 		isA[x509.HostnameError](err) || isA[x509.CertificateInvalidError](err) ||
 		errors.Is(err, http.ErrSchemeMismatch)
-}
-
-func isA[E error](err error) bool {
-	_, ok := errors.AsType[E](err)
-	return ok
 }

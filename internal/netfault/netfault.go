@@ -1,0 +1,41 @@
+// Package netfault reads the error of a request that got no response: whether trying again
+// can cure it, and whether a proxy is to blame. Token requests, orders and requests for a
+// file all ask here, so that one fault is met and worded in one way.
+//
+// Its functions take the error that is inside http.Client's url.Error.
+package netfault
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+
+	"github.com/dtauth/dtauth/internal/fault"
+)
+
+var errBadProxyURL = errors.New("a URL cannot be parsed, probably the proxy's; it is not shown, as it may hold a password")
+
+// Cause returns err as a caller should get it, which is nearly always as it is.
+func Cause(err error) error {
+	if urlErr, ok := errors.AsType[*url.Error](err); ok && urlErr.Op == "parse" {
+		return errBadProxyURL // a transport's Proxy function has passed on url.Parse's error
+	}
+	return err
+}
+
+// Explain returns the Cause of err, after any ProxyHint.
+func Explain(err error) error {
+	if isA[*fault.Error](err) {
+		return err // it is a token request that failed, and that has been explained
+	}
+	err = Cause(err)
+	if hint := ProxyHint(err); hint != "" {
+		return fmt.Errorf("the request failed, %s: %w", hint, err)
+	}
+	return err
+}
+
+func isA[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
