@@ -50,13 +50,14 @@ func (r *Report) OrderedDays() (start, end string) {
 //
 // Open has no time limit of its own: if the report never comes, only ctx or the URL's
 // expiry ([ErrExpired]) ends the wait. It keeps polling through a blank file, 202,
-// 204, 404, 403 AccessDenied, 408, 429, 5xx, a network fault and two minutes of
-// silence. Its last poll comes shortly before ctx's deadline.
+// 204, 404, 403 AccessDenied, 408, 429, 5xx, a network fault, a proxy's refusal and two
+// minutes of silence. Its last poll comes shortly before ctx's deadline.
 //
 // Any other status is an error at once. So is a TLS fault that would end a token request:
-// either side refuses the other's certificate, or an https URL leads to plain HTTP. Under
-// TLS 1.2, a demand for a client certificate can look like any other failed handshake,
-// and is then polled through.
+// either side refuses the other's certificate, or an https URL, a proxy's too, leads to plain
+// HTTP. But a demand for a client certificate can be mistaken, and is then polled through.
+// Under TLS 1.2 it can look like any other failed handshake. Under TLS 1.3 with HTTP/2, it
+// can look like a reset for a poll or more.
 //
 // A file that is plainly not a report is [ErrNotCSV]. A table whose names merely differ
 // is read, and [Client.Progress] is told of each ordered name that is not in its header

@@ -4,9 +4,12 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
+	"fmt"
 	"io"
 	"net"
 	"net/http"
+	"strings"
 	"syscall"
 	"testing"
 	"testing/synctest"
@@ -57,6 +60,56 @@ func TestLastingTLSFaultFailsOpenAtOnce(t *testing.T) {
 	}
 }
 
+func TestLastingTLSFaultAtOrBehindAProxyEndsEachKindOfRequest(t *testing.T) {
+	type fault struct {
+		base http.RoundTripper
+		says string
+		is   error
+	}
+	plain := testkit.ServeProxy(t, nil, http.NotFound)
+	plain.Scheme = "https"
+	picky := testkit.ServeProxy(t, &tls.Config{
+		MaxVersion:       tls.VersionTLS12, // which reports the refusal within the handshake
+		VerifyConnection: func(tls.ConnectionState) error { return errBroke },
+	}, http.NotFound)
+	tunnelTo := func(server *tls.Config) *http.Transport {
+		return through(testkit.ServeProxy(t, nil, testkit.Tunnel(t, testkit.ServeTLS(t, server, http.NotFound).Listener.Addr())))
+	}
+	plainServer := tunnelTo(nil)
+	beneathALayer := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		_, err := plainServer.RoundTrip(r) //nolint:bodyclose // there is none
+		return nil, fmt.Errorf("%s: %w", r.URL, err)
+	})
+	faults := map[string]fault{
+		"a plain proxy":                  {through(plain), "change the scheme of the proxy's URL from https:// to http://", http.ErrSchemeMismatch},
+		"a plain server":                 {plainServer, ": " + http.ErrSchemeMismatch.Error(), http.ErrSchemeMismatch},
+		"a plain server beneath a layer": {beneathALayer, http.ErrSchemeMismatch.Error(), http.ErrSchemeMismatch},
+		"a proxy refuses ours":           {through(picky), "proxyconnect tcp: remote error: tls: bad certificate", nil},
+	}
+	for says, server := range testkit.UnusableCertificates(t) {
+		faults["a server's, "+says] = fault{tunnelTo(server), says, nil}
+		faults["a proxy's, "+says] = fault{through(testkit.ServeProxy(t, server, http.NotFound)), says, nil}
+	}
+
+	for name, f := range faults {
+		for kind, request := range requests {
+			t.Run(kind+", "+name, func(t *testing.T) {
+				base := testkit.Play(f.base.RoundTrip)
+				told, err := request(t, base)
+				require.ErrorContains(t, err, f.says)
+				assert.Equal(t, 1, base.Calls())
+				assert.NotContains(t, told, f.says, "it means to try again")
+				if f.is != nil {
+					require.ErrorIs(t, err, f.is)
+				}
+				assert.Equal(t, name == "a plain proxy", strings.Contains(err.Error(), "proxy's URL"), err)
+				testkit.RequireHidden(t, textsBeneath(err), testkit.ProxyPassword)
+				requireNoURL(t, err)
+			})
+		}
+	}
+}
+
 func TestLastingTLSFaultEndsTheTriesForTheRest(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(testkit.Ending(testkit.Served(bigCSV), cut, errBroke), testkit.Fail(x509.UnknownAuthorityError{}))
@@ -73,6 +126,10 @@ func TestOtherFaultsOfAHandshakeArePolledThrough(t *testing.T) {
 		&net.OpError{Op: "read", Err: syscall.ECONNRESET},
 		tls.RecordHeaderError{Msg: "oversized record received"},
 		io.EOF,
+		&net.OpError{Op: "proxyconnect", Err: &net.OpError{Op: "remote error", Err: internalError}},
+		&net.OpError{Op: "proxyconnect", Err: tls.RecordHeaderError{Msg: "oversized record received"}},
+		&net.OpError{Op: "proxyconnect", Err: &net.DNSError{Name: "certificate.example.com", Err: "no such host"}},
+		errors.New("Upstream certificate is not trusted"), // a proxy's refusal
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			requireBytes(t, newWorld(testkit.Fail(fault), testkit.Served(bigCSV)).order(t), bigCSV)

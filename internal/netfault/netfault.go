@@ -8,6 +8,7 @@ package netfault
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
 
 	"github.com/dtauth/dtauth/internal/fault"
@@ -19,6 +20,9 @@ var errBadProxyURL = errors.New("a URL cannot be parsed, probably the proxy's; i
 func Cause(err error) error {
 	if urlErr, ok := errors.AsType[*url.Error](err); ok && urlErr.Op == "parse" {
 		return errBadProxyURL // a transport's Proxy function has passed on url.Parse's error
+	}
+	if metPlainHTTP(err) && !errors.Is(err, http.ErrSchemeMismatch) {
+		return fmt.Errorf("%w (%w)", err, http.ErrSchemeMismatch) // so that callers have one thing to match
 	}
 	return err
 }

@@ -9,10 +9,14 @@ import (
 // ProxyHint returns words that blame a proxy for err and say what to check, or "" if err
 // does not look like a proxy's.
 func ProxyHint(err error) string {
-	if !isFromProxy(err) {
+	switch {
+	case !isFromProxy(err):
 		return ""
+	case metPlainHTTP(err):
+		return "at a proxy that speaks plain HTTP (change the scheme of the proxy's URL from https:// to http://)"
+	default:
+		return "probably at a proxy (check that it is up and allows that host)"
 	}
-	return "probably at a proxy (check that it is up and allows that host)"
 }
 
 // net/http reports a proxy's refusal as the bare phrase of its status line, such
