@@ -70,15 +70,16 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 // that seems to fail may still count. Go 1.26's net/http can resend one; see the
 // README's limits.
 //
-// A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError].
+// A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError]. An
+// error that matches [ErrNotOrdered] has spent no report.
 func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	if _, err := c.API.Check(q); err != nil {
-		return nil, err
+		return nil, &notOrdered{err}
 	}
 	client, err := c.authorized(ctx)
 	if err != nil {
 		cleaned := redact.Reworded(redact.Text(err.Error()), err) // it may quote a proxy
-		return nil, fmt.Errorf("dtreport: nothing was ordered: %w", cleaned)
+		return nil, &notOrdered{fmt.Errorf("dtreport: nothing was ordered: %w", cleaned)}
 	}
 	reportURL := cmp.Or(c.ReportURL, originOf(specs[c.API].tokenURL)+specs[c.API].reportPath)
 	c.tell("ordering " + q.Start + " to " + q.End)

@@ -14,6 +14,15 @@ var (
 	// ErrInvalidQuery means that nothing was sent, as DT would give no report for it.
 	ErrInvalidQuery = errors.New("dtreport: invalid query")
 
+	// ErrNotOrdered means that [Client.Order] returned before it handed the order to its
+	// HTTP client, so that trying again spends no second report. The error also matches
+	// its reason, such as [ErrInvalidQuery] or whatever kept the token from coming. If
+	// Client.HTTPClient is set, that client gets the token, and its failures do not match.
+	//
+	// Test for [context.Canceled] first. A context's cause can be another Order's error,
+	// as under an errgroup, and an order that was sent then matches whatever that does.
+	ErrNotOrdered = errors.New("dtreport: nothing was ordered")
+
 	// ErrExpired means that the report can no longer be fetched. Order it again.
 	ErrExpired = download.ErrExpired
 
@@ -31,6 +40,12 @@ var (
 	// for one API only. One with no figures either is refused, like a message.
 	ErrNotCSV = table.ErrNotCSV
 )
+
+// notOrdered makes an error match ErrNotOrdered too, and leaves its text alone.
+type notOrdered struct{ error }
+
+func (e *notOrdered) Is(target error) bool { return target == ErrNotOrdered }
+func (e *notOrdered) Unwrap() error        { return e.error }
 
 // An OrderError is DT's refusal of an order. Find it with [errors.As].
 type OrderError struct {

@@ -25,7 +25,7 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	// A bytes.Reader can be replayed, so dtauth can resend it after a 401.
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, reportURL, bytes.NewReader(query))
 	if err != nil {
-		return "", redact.Error(ctx, err)
+		return "", &notOrdered{redact.Error(ctx, err)}
 	}
 	req.Header.Set("Content-Type", "application/json")
 	resp, err := client.Do(req)

@@ -20,16 +20,17 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-// This file reads the table in errors.md as a user would, with the public API alone.
+// This file reads the tables in errors.md as a user would, with the public API alone.
 
 // The first cell of each row.
 const (
+	rowCanceled     = "`context.Canceled`"
 	rowQuery        = "`dtreport.ErrInvalidQuery`"
 	rowConfig       = "`ErrInvalidConfig`"
 	rowClient       = "`ErrInvalidClient`"
 	rowRequest      = "`ErrInvalidRequest`"
 	rowGrantType    = "`ErrUnsupportedGrantType`"
-	rowTLS          = "a certificate error, such as `*tls.CertificateVerificationError` or a `*net.OpError` that says \"certificate\"; `http.ErrSchemeMismatch`"
+	rowTLS          = "a certificate error, such as `*tls.CertificateVerificationError` or one that says \"tls:\" and then \"certificate\"; `http.ErrSchemeMismatch`"
 	rowResponse     = "`ErrInvalidResponse`"
 	rowNotCSV       = "`dtreport.ErrNotCSV`"
 	rowExpired      = "`dtreport.ErrExpired`"
@@ -38,21 +39,29 @@ const (
 	rowOrderOther   = "any other `*dtreport.OrderError`"
 	rowTokenMayPass = "`ErrInternalServer`; `*oauth2.RetrieveError` with 408, 429 or 5xx"
 	rowTokenOther   = "any other `*oauth2.RetrieveError`"
-	rowContext      = "`context.DeadlineExceeded`; `context.Canceled`"
+	rowDeadline     = "`context.DeadlineExceeded`"
 	rowNetwork      = "`*net.OpError`; `io.ErrUnexpectedEOF`"
 	rowRest         = "nothing above"
+
+	rowNotOrdered = "`dtreport.ErrNotOrdered`"
+	rowNoToken    = "`ErrInvalidConfig`; `ErrInvalidClient`; `ErrInvalidRequest`; `ErrUnsupportedGrantType`; `ErrInternalServer`; `ErrInvalidResponse`; `*oauth2.RetrieveError`"
 )
 
 // rowsMatching says of each row whether err matches it.
 func rowsMatching(err error) map[string]bool {
 	order, isOrder := errors.AsType[*dtreport.OrderError](err)
 	refusal, isRefusal := errors.AsType[*oauth2.RetrieveError](err)
-	network, isNetwork := errors.AsType[*net.OpError](err)
+	_, isNetwork := errors.AsType[*net.OpError](err)
 	_, isUnverified := errors.AsType[*tls.CertificateVerificationError](err)
-	saysCertificate := isNetwork && strings.Contains(network.Error(), "certificate")
+	saysCertificate := regexp.MustCompile(`tls:.*certificate`).MatchString(err.Error())
 	mayPass := func(status int) bool { return status == 408 || status == 429 || status/100 == 5 }
+	sentinels := []error{
+		dtauth.ErrInvalidConfig, dtauth.ErrInvalidClient, dtauth.ErrInvalidRequest,
+		dtauth.ErrUnsupportedGrantType, dtauth.ErrInternalServer, dtauth.ErrInvalidResponse,
+	}
 
 	return map[string]bool{
+		rowCanceled:     errors.Is(err, context.Canceled),
 		rowQuery:        errors.Is(err, dtreport.ErrInvalidQuery),
 		rowConfig:       errors.Is(err, dtauth.ErrInvalidConfig),
 		rowClient:       errors.Is(err, dtauth.ErrInvalidClient),
@@ -67,34 +76,54 @@ func rowsMatching(err error) map[string]bool {
 		rowOrderOther:   isOrder,
 		rowTokenMayPass: errors.Is(err, dtauth.ErrInternalServer) || isRefusal && mayPass(refusal.Response.StatusCode),
 		rowTokenOther:   isRefusal,
-		rowContext:      errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled),
+		rowDeadline:     errors.Is(err, context.DeadlineExceeded),
 		rowNetwork:      isNetwork || errors.Is(err, io.ErrUnexpectedEOF),
 		rowRest:         true,
+
+		rowNotOrdered: errors.Is(err, dtreport.ErrNotOrdered),
+		rowNoToken:    isRefusal || slices.ContainsFunc(sentinels, func(sentinel error) bool { return errors.Is(err, sentinel) }),
 	}
 }
 
-var adviceRow = regexp.MustCompile(`(?m)^\| (.+) \| \*\*(Fix|Try again|Call a person)\b`)
+// A table is one of the page's, each of whose rows starts its second cell with a choice.
+type table struct{ header, choices string }
 
-// adviceRows returns the first cell of each row, in the page's order.
-func adviceRows(t *testing.T) (rows []string) {
+var (
+	advice = table{"| Matches | What to do |", "Fix|Try again|Call a person"}
+	costs  = table{"| `Order`'s error matches | The order |", spentNothing + "|" + mayHaveCounted}
+)
+
+const spentNothing, mayHaveCounted = "spent nothing", "may have counted"
+
+// rows returns the first cell and the choice of each row, in the page's order.
+func (tb table) rows(t *testing.T) (cells, choices []string) {
 	t.Helper()
-	_, table, _ := strings.Cut(testkit.Text(t, root+"docs/errors.md"), "| Matches | What to do |\n|---|---|\n")
-	table, _, _ = strings.Cut(table, "\n\n")
-	for line := range strings.Lines(table) {
-		m := adviceRow.FindStringSubmatch(line)
-		require.NotNil(t, m, "the advice must start with one of the three choices: %s", line)
-		rows = append(rows, m[1])
+	_, text, _ := strings.Cut(testkit.Text(t, root+"docs/errors.md"), tb.header+"\n|---|---|\n")
+	text, _, _ = strings.Cut(text, "\n\n")
+	row := regexp.MustCompile(`^\| (.+) \| \*\*(` + tb.choices + `)\b`)
+	for line := range strings.Lines(text) {
+		m := row.FindStringSubmatch(line)
+		require.NotNil(t, m, "the second cell must start with %s: %s", tb.choices, line)
+		cells, choices = append(cells, m[1]), append(choices, m[2])
 	}
-	return rows
+	return cells, choices
 }
 
-// firstRow returns the first row of the page that err matches.
+// lookUp returns the first row that err matches.
+func (tb table) lookUp(t *testing.T, err error) (cell, choice string) {
+	t.Helper()
+	cells, choices := tb.rows(t)
+	matching := rowsMatching(err)
+	i := slices.IndexFunc(cells, func(cell string) bool { return matching[cell] })
+	require.GreaterOrEqual(t, i, 0, "no row for: %v", err)
+	return cells[i], choices[i]
+}
+
+// firstRow returns the row that has the advice for err.
 func firstRow(t *testing.T, err error) string {
 	t.Helper()
-	rows, matching := adviceRows(t), rowsMatching(err)
-	i := slices.IndexFunc(rows, func(row string) bool { return matching[row] })
-	require.GreaterOrEqual(t, i, 0, "no row for: %v", err)
-	return rows[i]
+	cell, _ := advice.lookUp(t, err)
+	return cell
 }
 
 func TestLoadHasTheSettingsForCronJobs(t *testing.T) {
