@@ -161,6 +161,19 @@ func TestFileThatEndedBeforeTheContextStaysWhole(t *testing.T) {
 	assert.Equal(t, small, string(got))
 }
 
+func TestWholeFileWithNoLengthGivesTheErrorOfAContextThatEndsBeforeTheLastRead(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	f, err := newWorld(testkit.Chunked(file(bigCSV))).order(t).Open(ctx)
+	require.NoError(t, err)
+	defer f.Close()
+	_, err = io.CopyN(io.Discard, f, int64(len(bigCSV)-1))
+	require.NoError(t, err)
+	cancel()
+	_, err = io.ReadAll(f)
+	requireNotEOF(t, err, context.Canceled)
+}
+
 func TestHostThatHangsUpUntilTheDeadlineGivesNoEmptyReport(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		withDeadline := func() context.Context {
