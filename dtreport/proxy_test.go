@@ -83,7 +83,7 @@ func TestProxyIsNamedForEachKindOfRequest(t *testing.T) {
 	down := through(&url.URL{Scheme: "http", User: url.UserPassword("user", testkit.ProxyPassword), Host: "proxy.example.com:3128"})
 	down.DialContext = func(context.Context, string, string) (net.Conn, error) { return nil, errRefused }
 	badURL := &http.Transport{Proxy: func(*http.Request) (*url.URL, error) {
-		return url.Parse("http://user:" + testkit.ProxyPassword + "/x@proxy.example.com")
+		return url.Parse("http://user:" + testkit.ProxyPassword + "/x@proxy.example.com") //nolint:staticcheck // a slash in a password is the slip
 	}}
 	for want, base := range map[string]*http.Transport{
 		atProxy + "Forbidden":                        answering(403),

@@ -77,7 +77,7 @@ func TestLastingTLSFaultAtOrBehindAProxyEndsEachKindOfRequest(t *testing.T) {
 	}
 	plainServer := tunnelTo(nil)
 	beneathALayer := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-		_, err := plainServer.RoundTrip(r) //nolint:bodyclose // there is none
+		_, err := plainServer.RoundTrip(r)
 		return nil, fmt.Errorf("%s: %w", r.URL, err)
 	})
 	faults := map[string]fault{
