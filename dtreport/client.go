@@ -28,10 +28,10 @@ type Client struct {
 	// own. Another origin gets the token only if it is among the Config's APIOrigins.
 	ReportURL string
 
-	// Progress, if set, is given a line of text for people at each step and wait. That
-	// of a wait has the last failure, and is as safe to show as an error. Progress is
-	// called from the goroutine that orders or reads, so from several at once if several
-	// reports are being read.
+	// Progress, if set, is given a line of text for people at each step and wait. During
+	// a wait, the line gives the last failure, and is as safe to show as an error.
+	// Progress is called from the goroutine that orders or reads, so from several at once
+	// if several reports are being read.
 	Progress func(message string)
 
 	own    *http.Client // made by NewClient; adds source's token if the Config is good
@@ -70,8 +70,8 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 // that seems to fail may still count. Go 1.26's net/http can resend one; see the
 // README's limits.
 //
-// A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError]. An
-// error that matches [ErrNotOrdered] has spent no report.
+// A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError].
+// [ErrNotOrdered] says how to tell a failure that has spent no report.
 func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 	if _, err := c.API.Check(q); err != nil {
 		return nil, &notOrdered{err}

@@ -55,7 +55,7 @@ func (r *Report) OrderedDays() (start, end string) {
 //
 // Any other status is an error at once. So is a TLS fault that would end a token request:
 // either side refuses the other's certificate, or an https URL, a proxy's too, leads to plain
-// HTTP. But a demand for a client certificate can be mistaken, and is then polled through.
+// HTTP. But a demand for a client certificate can go unseen, and is then polled through.
 // Under TLS 1.2 it can look like any other failed handshake. Under TLS 1.3 with HTTP/2, it
 // can look like a reset for a poll or more.
 //
