@@ -28,9 +28,7 @@ import (
 type orderFunc func(context.Context, dtauth.Config) error
 
 func orderWith(ctx context.Context, transport http.RoundTripper) error {
-	client := dtreport.Client{API: dtreport.OfferWall, HTTPClient: &http.Client{Transport: transport}}
-	_, err := client.Order(ctx, query)
-	return err
+	return placeOrder(ctx, &dtreport.Client{API: dtreport.OfferWall, HTTPClient: &http.Client{Transport: transport}})
 }
 
 // withEitherClient runs a test in simulated time, with a way to order.
@@ -155,7 +153,7 @@ func TestLinkOnAProxysPageCostsNoCause(t *testing.T) {
 
 func TestLayerThatQuotesTheURLHidesNoSentinel(t *testing.T) {
 	for sentinel, answer := range map[error]testkit.RoundTripFunc{
-		dtauth.ErrInvalidClient:        testkit.Answer(400, `{"error":"invalid_client"}`),
+		dtauth.ErrInvalidClient:        wrongKeys,
 		dtauth.ErrInvalidRequest:       testkit.Answer(400, `{"error":"invalid_request"}`),
 		dtauth.ErrUnsupportedGrantType: testkit.Answer(400, `{"error":"unsupported_grant_type"}`),
 		dtauth.ErrInternalServer:       testkit.DTFault,
@@ -212,7 +210,7 @@ func textsBeneath(err error) string {
 }
 
 func TestNoCauseHoldsASignedURL(t *testing.T) {
-	_, refusal := testkit.ConfigFor(testkit.Answer(400, `{"error":"invalid_client"}`)).Token(t.Context())
+	_, refusal := testkit.ConfigFor(wrongKeys).Token(t.Context())
 	quoting := &url.Error{Op: "Get", URL: signedURL, Err: context.DeadlineExceeded}
 	for name, fault := range map[string]error{
 		"in its text":        errors.Join(refusal, quoting),

@@ -34,14 +34,10 @@ func TestHostThatAProxyRefusesIsNamed(t *testing.T) {
 	report, err := client.Order(t.Context(), query)
 	require.NoError(t, err)
 
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	var told string
-	client.Progress = func(message string) {
-		told = message
-		cancel()
-	}
-	_, err = report.Open(ctx)
+	told, err := untilTold(t, client, func(ctx context.Context, _ *dtreport.Client) error {
+		_, err := report.Open(ctx)
+		return err
+	})
 	const refusal = "the request failed, " + atProxy + "Forbidden (host files.example.com)"
 	assert.Contains(t, told, refusal+";")
 	require.EqualError(t, err, "dtreport: context canceled (last try: "+refusal+")")

@@ -99,7 +99,7 @@ func TestRefusedOrderIsTypedAndNotRetried(t *testing.T) {
 
 func TestNothingIsOrderedWithoutAToken(t *testing.T) {
 	w := newWorld()
-	w.tokens = testkit.Play(testkit.Answer(400, `{"error":"invalid_client"}`))
+	w.tokens = testkit.Play(wrongKeys)
 	_, err := w.client().Order(t.Context(), query)
 	require.ErrorIs(t, err, dtauth.ErrInvalidClient)
 	require.ErrorContains(t, err, "nothing was ordered")

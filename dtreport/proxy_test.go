@@ -47,7 +47,7 @@ var requests = map[string]func(*testing.T, http.RoundTripper) (told string, err 
 		return untilTold(t, patientClient(duringTheTest), placeOrder)
 	},
 	"order": func(t *testing.T, base http.RoundTripper) (string, error) {
-		return "", placeOrder(t.Context(), &dtreport.Client{API: dtreport.Mediation, HTTPClient: &http.Client{Transport: base}})
+		return "", orderWith(t.Context(), base)
 	},
 	"file": func(t *testing.T, base http.RoundTripper) (string, error) {
 		return untilTold(t, patientClient(base), func(ctx context.Context, client *dtreport.Client) error {
@@ -57,11 +57,6 @@ var requests = map[string]func(*testing.T, http.RoundTripper) (told string, err 
 			return err
 		})
 	},
-}
-
-func placeOrder(ctx context.Context, client *dtreport.Client) error {
-	_, err := client.Order(ctx, query)
-	return err
 }
 
 func untilTold(t *testing.T, client *dtreport.Client, call func(context.Context, *dtreport.Client) error) (told string, err error) {
@@ -138,7 +133,7 @@ func TestProxyThatRelentsCostsNothing(t *testing.T) {
 func TestProxyIsNamedOnlyOnce(t *testing.T) {
 	cfg := testkit.ConfigFor(testkit.Fail(&net.OpError{Op: "proxyconnect", Err: errRefused}))
 	cfg.MaxAttempts = 1
-	err := placeOrder(t.Context(), &dtreport.Client{API: dtreport.Mediation, HTTPClient: testkit.NewClient(cfg, cfg.HTTPClient.Transport)})
+	err := orderWith(t.Context(), cfg.Transport(cfg.HTTPClient.Transport))
 	require.Error(t, err)
 	assert.Equal(t, 1, strings.Count(err.Error(), atProxy), err)
 }
@@ -146,6 +141,6 @@ func TestProxyIsNamedOnlyOnce(t *testing.T) {
 func TestContextsCauseIsNotBlamedOnAProxy(t *testing.T) {
 	ctx, cancel := context.WithCancelCause(t.Context())
 	cancel(errors.New("Shutting down"))
-	err := placeOrder(ctx, &dtreport.Client{API: dtreport.Mediation, HTTPClient: &http.Client{Transport: newWorld()}})
+	err := orderWith(ctx, newWorld())
 	require.EqualError(t, err, "dtreport: ordering the report from https://reporting.fyber.com: Shutting down")
 }

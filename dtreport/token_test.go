@@ -15,8 +15,6 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-var wrongKeys = testkit.Answer(400, `{"error":"invalid_client"}`)
-
 func TestWaitForATokenGivesTheLastFailure(t *testing.T) {
 	type steps = []testkit.RoundTripFunc
 	const failed = "token request to reporting.fyber.com failed"

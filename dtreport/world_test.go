@@ -53,6 +53,13 @@ func (w *world) order(t *testing.T) *dtreport.Report {
 	return report
 }
 
+func placeOrder(ctx context.Context, client *dtreport.Client) error {
+	_, err := client.Order(ctx, query)
+	return err
+}
+
+var wrongKeys = testkit.Answer(400, `{"error":"invalid_client"}`)
+
 func file(text string) testkit.RoundTripFunc { return testkit.Answer(200, text) }
 
 func s3Error(status int, code, message string) testkit.RoundTripFunc {
