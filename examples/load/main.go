@@ -8,9 +8,10 @@
 // be killed, and no day is lost or doubled. Some other tables can lose days: read the
 // README.md beside this file before you load into one of your own.
 //
-// On a terminal it tells of each step and wait, and of how much each report replaced.
-// Anywhere else it prints nothing on success. It exits with 1 if any day could not be
-// loaded, or a report has a day that was not ordered, and with 2 for a wrong flag or variable.
+// On a terminal, or with -v, it tells of each order and each wait for DT, and of how much
+// each report replaced. Otherwise it prints nothing on success. It exits with 1 if any day
+// could not be loaded, or a report has a day that was not ordered, and with 2 for a wrong
+// flag or variable. It catches no signal, so Ctrl-C also stops a shell's loop around it.
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run
 // before that, and save.go takes each report through read.go and write.go. What differs
@@ -36,7 +37,7 @@ const maxDays = 50 * daysInAnOrder
 func main() {
 	log.SetFlags(0)
 	log.SetPrefix("load: ")
-	wanted := parseFlags()
+	wanted, verbose := parseFlags()
 	cfg, err := dtauth.ConfigFromEnv()
 	if err != nil {
 		refuse(err.Error())
@@ -46,7 +47,11 @@ func main() {
 		refuse(err.Error())
 	}
 
-	err = revenue.load(context.Background(), newClient(cfg), db, wanted)
+	client := newClient(cfg)
+	if verbose || isTerminal(os.Stderr) {
+		client.Progress = func(message string) { log.Print(message) }
+	}
+	err = revenue.load(context.Background(), client, db, wanted)
 	db.Close()
 	if err != nil {
 		log.Fatal(err)
@@ -57,11 +62,7 @@ func main() {
 // no report. Keys that DT refuses still fail at once.
 func newClient(cfg dtauth.Config) *dtreport.Client {
 	cfg.Timeout, cfg.MaxAttempts = 15*time.Minute, 100
-	client := dtreport.NewClient(cfg, revenue.api)
-	if isTerminal(os.Stderr) {
-		client.Progress = func(message string) { log.Print(message) }
-	}
-	return client
+	return dtreport.NewClient(cfg, revenue.api)
 }
 
 // isTerminal is also true of /dev/null, where printing does no harm.
@@ -70,22 +71,23 @@ func isTerminal(f *os.File) bool {
 	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
-func parseFlags() period {
+func parseFlags() (wanted period, verbose bool) {
 	_, lastComplete := dtreport.LastDays(1)
 	days := flag.Int("days", 7, "how many days to load")
 	end := flag.String("end", lastComplete, "the last `day` to load, as YYYY-MM-DD in UTC")
+	flag.BoolVar(&verbose, "v", false, "print progress even if standard error is not a terminal")
 	flag.Parse()
 
 	last, err := time.Parse(time.DateOnly, *end)
 	switch {
 	case flag.NArg() > 0:
-		refuse("want no arguments but -days and -end; the database is named by DATABASE_URL")
+		refuse("want no arguments but -days, -end and -v; the database is named by DATABASE_URL")
 	case err != nil || last.After(time.Now()):
 		refuse(fmt.Sprintf("-end %q: want a day as YYYY-MM-DD that is not in the future, such as %s", *end, lastComplete))
 	case *days < 1 || *days > maxDays:
 		refuse(fmt.Sprintf("-days %d: want 1 to %d", *days, maxDays))
 	}
-	return period{last: last, days: *days}
+	return period{last: last, days: *days}, verbose
 }
 
 // refuse ends the program as package flag does for a wrong flag.

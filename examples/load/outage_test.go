@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"crypto/x509"
+	"errors"
 	"net"
 	"net/http"
 	"os"
@@ -20,7 +22,7 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-// These show what the program does when it gets no token.
+// These show what the program does when it gets no token, or no file.
 
 // failTokensUntil makes the token endpoint answer 500 until it has had so many requests.
 func failTokensUntil(t *testing.T, dt *dtauthtest.Server, requests int) {
@@ -104,6 +106,8 @@ func TestOnlyTheAnswersThatThePageNamesAreWaitedOut(t *testing.T) {
 		"408":                {testkit.Answer(408, maintenance), true},
 		"429":                {testkit.Answer(429, maintenance, "Retry-After", "60"), true},
 		"503":                {testkit.Answer(503, maintenance), true},
+		"a proxy's 403":      {testkit.Fail(errors.New("Forbidden")), true}, // as net/http gives it
+		"a proxy's 407":      {testkit.Fail(errors.New("Proxy Authentication Required")), true},
 		"200":                {testkit.Answer(200, maintenance), false},
 		"404":                {testkit.Answer(404, maintenance), false},
 		"a bad certificate":  {testkit.Fail(x509.UnknownAuthorityError{}), false},
@@ -118,6 +122,26 @@ func TestOnlyTheAnswersThatThePageNamesAreWaitedOut(t *testing.T) {
 			} else {
 				assert.Zero(t, time.Since(start), name)
 			}
+		})
+	}
+}
+
+func TestBlockedFileHostIsNamedAndWaitedForAsThePageSays(t *testing.T) {
+	require.Contains(t, testkit.Text(t, page), "an hour at the file")
+	require.Contains(t, testkit.Text(t, page), "within two minutes")
+	for namedAfter, host := range map[time.Duration]testkit.RoundTripFunc{0: testkit.Fail(errors.New("Forbidden")), 2 * time.Minute: testkit.Stall} {
+		synctest.Test(t, func(t *testing.T) {
+			dt, start := inMemory(host), time.Now()
+			var named []time.Duration
+			dt.client.Progress = func(message string) {
+				if strings.Contains(message, "files.example.com") {
+					named = append(named, time.Since(start))
+				}
+			}
+			require.ErrorIs(t, plain.load(t.Context(), dt.client, newDatabase(t), week), context.DeadlineExceeded)
+			assert.Equal(t, time.Hour, time.Since(start))
+			require.NotEmpty(t, named)
+			assert.Equal(t, namedAfter, named[0])
 		})
 	}
 }
