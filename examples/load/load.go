@@ -33,9 +33,13 @@ func (t table) load(ctx context.Context, client *dtreport.Client, db database, a
 		return err
 	}
 	var failures []error
+	var advice error // if a fault stops the run
+	total := tally{ordered: all.days}
 	for left := all; left.days > 0; {
 		next, older := left.cut()
-		err := t.orderAndSave(ctx, client, db, next)
+		done, err := t.orderAndSave(ctx, client, db, next)
+		total.replaced += done.replaced
+		total.rows += done.rows
 		if err != nil {
 			failures = append(failures, fmt.Errorf("%s to %s: %w", next.start(), next.end(), err))
 		}
@@ -43,12 +47,19 @@ func (t table) load(ctx context.Context, client *dtreport.Client, db database, a
 		// probably waste their orders too.
 		isOnlyInRows := errors.Is(err, errBadRow) || errors.Is(err, errUnorderedDay)
 		if err != nil && !isOnlyInRows {
-			failures = append(failures, howToGoOn(err, left, older))
+			advice = howToGoOn(err, left, older)
 			break
 		}
 		left = older
 	}
-	return errors.Join(failures...)
+	if len(failures) == 0 {
+		return nil
+	}
+	// Each failure tells only of its own report, so a backfill adds up all of them.
+	if all.days > daysInAnOrder && total.replaced > 0 {
+		failures = append(failures, errors.New("in all, "+total.summary()))
+	}
+	return errors.Join(append(failures, advice)...)
 }
 
 func howToGoOn(failure error, withFailed, afterFailed period) error {
@@ -63,16 +74,16 @@ func howToGoOn(failure error, withFailed, afterFailed period) error {
 	return errors.New(advice)
 }
 
-func (t table) orderAndSave(ctx context.Context, client *dtreport.Client, db database, p period) error {
+func (t table) orderAndSave(ctx context.Context, client *dtreport.Client, db database, p period) (tally, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Hour) // a report that never comes looks like a slow one
 	defer cancel()
 	report, err := client.Order(ctx, t.query(p.start(), p.end()))
 	if err != nil {
-		return err // do not order again: an order that failed may still count
+		return tally{}, err // do not order again: an order that failed may still count
 	}
 	done, err := t.saveAndTally(ctx, db, report)
 	if client.Progress != nil {
-		client.Progress(done.summary(p.days))
+		client.Progress(done.summary())
 	}
-	return err
+	return done, err
 }

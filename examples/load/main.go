@@ -11,7 +11,8 @@
 // On a terminal, or with -v, it tells of each order and each wait for DT, and of how much
 // each report replaced. Otherwise it prints nothing on success. It exits with 1 if any day
 // could not be loaded, or a report has a day that was not ordered, and with 2 for a wrong
-// flag or variable. It catches no signal, so Ctrl-C also stops a shell's loop around it.
+// flag or variable. Once writing has begun, its error also says how much was replaced.
+// It catches no signal, so Ctrl-C also stops a shell's loop around it.
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run
 // before that, and save.go takes each report through read.go and write.go. What differs

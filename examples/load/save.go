@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/dtauth/dtauth/dtreport"
 )
@@ -18,6 +19,7 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 // has. The oldest is first, so max(day) moves last. Both steps are retried, so that a short
 // fault does not waste the order. The tally holds even beside an error.
 func (t table) saveAndTally(ctx context.Context, db database, report *dtreport.Report) (done tally, err error) {
+	done.ordered = countOrdered(report)
 	var days []day
 	err = retry(ctx, isFinalForReading, func() (err error) {
 		days, err = t.read(ctx, report)
@@ -46,10 +48,22 @@ func (t table) saveAndTally(ctx context.Context, db database, report *dtreport.R
 			d.fault = fmt.Errorf("%w: %w", errBadRow, err)
 			done.bad = append(done.bad, d)
 		default:
-			return done, fmt.Errorf("writing stopped at %s: %w", d.date, err)
+			return done, done.stoppedAt(d.date, err)
 		}
 	}
-	return done, done.notReplaced()
+	return done, done.finished()
+}
+
+// countOrdered returns how many days the report was ordered for, or 0 if it was resumed
+// without both dates.
+func countOrdered(report *dtreport.Report) int {
+	start, end := report.OrderedDays()
+	first, startErr := time.Parse(time.DateOnly, start)
+	last, endErr := time.Parse(time.DateOnly, end)
+	if startErr != nil || endErr != nil {
+		return 0
+	}
+	return int(last.Sub(first)/(24*time.Hour)) + 1
 }
 
 // isOrdered reports whether the report can be trusted to hold the whole of a day. If it

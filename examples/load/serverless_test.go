@@ -116,6 +116,6 @@ func TestManualServerless(t *testing.T) {
 	dt.SetReport(header + content{monday: "0.01", threeDaysAgo: "4.5", "2999-01-01": "0.01"}.csv())
 	exitCode, printed := outcome(t, laterCall(firstCall(), "1m"))
 	assert.Equal(t, 1, exitCode)
-	assert.Contains(t, printed, "did not replace "+monday+", 2999-01-01; the report may have only a part of a day that was not ordered")
+	assert.Contains(t, printed, "replaced 1 of 7 days, with 1 row"+leftOut(monday, "2999-01-01"))
 	assert.Equal(t, before.with(content{threeDaysAgo: "4.5"}), stored(t, plain, db))
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,15 +10,20 @@ var errUnorderedDay = errors.New("a day that was not ordered")
 
 // A tally says what became of one report's days.
 type tally struct {
+	ordered   int   // days, or 0 if the report does not tell
 	replaced  int   // days
 	rows      int   // that those days now hold
 	bad       []day // left as they were, each for its fault
-	unordered []day // left as they were, since the report may have only a part of each
+	unordered []day // left out, since the report may have only a part of each
 }
 
-// summary says how much of an order for so many days was loaded.
-func (t tally) summary(ordered int) string {
-	return fmt.Sprintf("replaced %d of %s, with %s", t.replaced, counted(ordered, "day"), counted(t.rows, "row"))
+// summary says how much of the order was loaded.
+func (t tally) summary() string {
+	days := counted(t.replaced, "day")
+	if t.ordered > 0 {
+		days = fmt.Sprintf("%d of %s", t.replaced, counted(t.ordered, "day"))
+	}
+	return fmt.Sprintf("replaced %s, with %s", days, counted(t.rows, "row"))
 }
 
 func counted(n int, noun string) string {
@@ -29,20 +33,33 @@ func counted(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// notReplaced returns one line that names the days which were left as they were, and says
-// why. Of the bad days it gives the first one's fault. With no such days, it returns nil.
-func (t tally) notReplaced() error {
-	var bad, unordered error
+// account returns one line that gives the summary, names the days that were not written,
+// and says why. Of the bad days it gives the first one's fault.
+func (t tally) account() error {
+	line := errors.New(t.summary())
 	if len(t.bad) > 0 {
-		bad = fmt.Errorf("did not replace %s; %s has a %w", named(t.bad), t.bad[0].date, t.bad[0].fault)
+		line = fmt.Errorf("%w; did not replace %s; %s has a %w", line, named(t.bad), t.bad[0].date, t.bad[0].fault)
 	}
 	if len(t.unordered) > 0 {
-		unordered = fmt.Errorf("did not replace %s; the report may have only a part of %w", named(t.unordered), errUnorderedDay)
+		line = fmt.Errorf("%w; left out this report's rows for %s, since it may have only a part of %w", line, named(t.unordered), errUnorderedDay)
 	}
-	if bad != nil && unordered != nil {
-		return fmt.Errorf("%w; also %w", bad, unordered)
+	return line
+}
+
+// finished returns the error of a report whose every day has been dealt with. That is nil
+// if all were written.
+func (t tally) finished() error {
+	if len(t.bad) == 0 && len(t.unordered) == 0 {
+		return nil
 	}
-	return cmp.Or(bad, unordered)
+	return t.account()
+}
+
+// stoppedAt returns the error of a report whose writing a fault has ended. It matches that
+// fault alone, and has only the text of the account: a backfill goes on past an error that
+// matches errBadRow or errUnorderedDay.
+func (t tally) stoppedAt(date string, fault error) error {
+	return fmt.Errorf("%s; writing stopped at %s: %w", t.account().Error(), date, fault)
 }
 
 // named lists the days' dates, and stays short however many there are.

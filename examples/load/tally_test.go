@@ -1,8 +1,11 @@
 package main
 
 import (
+	"context"
+	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -17,6 +20,17 @@ func lastTold(t *testing.T, db database, ordered period, report string) (line st
 	dt.client.Progress = func(message string) { line = message }
 	err = wide.load(t.Context(), dt.client, db, ordered)
 	return line, err
+}
+
+// breakOn makes the writing of a day meet a lasting fault that is not its rows'.
+func breakOn(t *testing.T, db database, date string) {
+	t.Helper()
+	onThatDay := "CREATE TRIGGER broken BEFORE INSERT ON revenue FOR EACH ROW WHEN (NEW.day = '" + date + "') "
+	if *onPostgres {
+		execute(t, db, "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$", onThatDay+"EXECUTE FUNCTION fail()")
+	} else {
+		execute(t, db, onThatDay+"BEGIN SELECT json('not JSON'); END")
+	}
 }
 
 func TestProgressSaysWhatAReportReplaced(t *testing.T) {
@@ -49,17 +63,84 @@ func TestProgressCountsOnlyWhatTheDatabaseTook(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := newDatabase(t)
 		execute(t, db, "CREATE TABLE revenue (day DATE CHECK (day <> '"+tuesday+"'), country TEXT, "+fittingColumns+")")
-		// Sunday meets a fault that is not its rows'.
-		onSunday := "CREATE TRIGGER broken BEFORE INSERT ON revenue FOR EACH ROW WHEN (NEW.day = '" + sunday + "') "
-		if *onPostgres {
-			execute(t, db, "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$", onSunday+"EXECUTE FUNCTION fail()")
-		} else {
-			execute(t, db, onSunday+"BEGIN SELECT json('not JSON'); END")
-		}
+		breakOn(t, db, sunday)
 
 		line, err := lastTold(t, db, week, wideReport(week, 3, "1"))
 		require.ErrorContains(t, err, "writing stopped at "+sunday)
 		assert.Equal(t, "replaced 5 of 7 days, with 15 rows", line)
 		assert.Len(t, stored(t, wide, db), 15)
 	})
+}
+
+func TestFaultAfterBadRowsNamesThemAndStillStopsABackfill(t *testing.T) {
+	newest, _ := year.cut()
+	for name, tc := range map[string]struct {
+		changes  content
+		replaced string
+		left     string
+	}{
+		"no bad row":    {nil, "88", "; writing"},
+		"a bad figure":  {content{"1999-12-26": "N/A"}, "87", `; did not replace 1999-12-26; 1999-12-26 has a bad row: Revenue (USD) is "N/A"`},
+		"a refused row": {content{"1999-12-26": "-1"}, "87", "; did not replace 1999-12-26; 1999-12-26 has a bad row: "},
+		"a stray row":   {content{"1999-10-02": "1"}, "88", leftOut("1999-10-02")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				db := newDatabase(t)
+				execute(t, db, "CREATE TABLE revenue (day DATE, usd NUMERIC CHECK (usd >= 0))")
+				breakOn(t, db, "1999-12-30")
+				dt := inMemory(testkit.Answer(200, header+each(newest, "1.5").with(tc.changes).csv()))
+
+				err := plain.load(t.Context(), dt.client, db, year)
+				require.ErrorContains(t, err, "1999-10-03 to 1999-12-31: replaced "+tc.replaced+" of 90 days, with "+tc.replaced+" rows"+tc.left)
+				require.ErrorContains(t, err, "; writing stopped at 1999-12-30: ")
+				require.ErrorContains(t, err, "\nto try again from there, use -end 1999-12-31 -days 365;")
+				assert.Len(t, dt.ordered, 1)
+				assert.Equal(t, content{"days": tc.replaced}, selected(t, db, "SELECT 'days', count(*) FROM revenue"))
+			})
+		})
+	}
+}
+
+// The page tells a serverless job to call again on this error.
+func TestDeadlineAfterABadRowStillMatches(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db, dt := withGoodWeek(t), inMemory(testkit.Answer(200, header+newMonday+tuesday+",N/A\n"+newSunday))
+		breakOn(t, db, sunday)
+		report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(monday, sunday))
+		require.NoError(t, err)
+		ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
+		defer cancel()
+
+		err = plain.save(ctx, db, report)
+		require.ErrorIs(t, err, context.DeadlineExceeded)
+		require.NotErrorIs(t, err, errBadRow)
+		require.ErrorContains(t, err, "replaced 1 of 7 days, with 1 row; did not replace "+tuesday+";")
+	})
+}
+
+func TestFailedBackfillAddsUpItsReports(t *testing.T) {
+	first, rest := year.cut()
+	second, _ := rest.cut()
+	full := func(p period) string { return header + each(p, "1.5").csv() }
+	for name, tc := range map[string]struct {
+		ordered period
+		reports []string
+		want    string // the line after the failure's
+	}{
+		"stopped by a later report": {year, []string{full(first), full(second), "Blocked"}, "in all, replaced 180 of 365 days, with 180 rows"},
+		"a gap and a stray row":     {lastOf(first.end(), 91), []string{full(first) + "2000-01-01,1\n", header}, "in all, replaced 90 of 91 days, with 90 rows"},
+		"nothing loaded":            {lastOf(first.end(), 91), []string{header, "Blocked"}, "to try again from there, use -end 1999-10-02 -days 1"},
+		"a single report":           {first, []string{full(first) + "2000-01-01,1\n"}, ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var files []testkit.RoundTripFunc
+			for _, report := range tc.reports {
+				files = append(files, testkit.Answer(200, report))
+			}
+			err := plain.load(t.Context(), inMemory(files...).client, newDatabase(t), tc.ordered)
+			require.Error(t, err)
+			assert.Equal(t, tc.want, strings.Split(err.Error()+"\n", "\n")[1])
+		})
+	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -13,7 +14,10 @@ import (
 
 // These serve reports whose rows spill over the edge of their order.
 
-const notOrdered = "; the report may have only a part of a day that was not ordered"
+// leftOut returns what an error says of rows for days that were not ordered.
+func leftOut(dates ...string) string {
+	return "; left out this report's rows for " + strings.Join(dates, ", ") + ", since it may have only a part of a day that was not ordered"
+}
 
 func TestDayThatWasNotOrderedStaysAsItWas(t *testing.T) {
 	for name, tc := range map[string]struct {
@@ -37,7 +41,8 @@ func TestDayThatWasNotOrderedStaysAsItWas(t *testing.T) {
 
 			err := loadReportFor(t, wide, db, tc.ordered, report)
 			assert.Equal(t, want, selected(t, db, "SELECT CAST(day AS TEXT), count(*), sum(usd) FROM revenue GROUP BY day"))
-			require.EqualError(t, err, tc.ordered.start()+" to "+tc.ordered.end()+": did not replace "+strings.Join(tc.strays, ", ")+notOrdered)
+			replaced := fmt.Sprintf("replaced %d of %s, with %d rows", tc.ordered.days, counted(tc.ordered.days, "day"), 3*tc.ordered.days)
+			require.EqualError(t, err, tc.ordered.start()+" to "+tc.ordered.end()+": "+replaced+leftOut(tc.strays...))
 		})
 	}
 }
@@ -45,7 +50,7 @@ func TestDayThatWasNotOrderedStaysAsItWas(t *testing.T) {
 // A part of a day would pass for the whole, and would move max(day).
 func TestDayThatWasNotOrderedIsNotAddedEither(t *testing.T) {
 	db := withGoodWeek(t)
-	require.ErrorContains(t, loadReport(t, plain, db, header+"1999-12-13,0.01\n"), "did not replace 1999-12-13"+notOrdered)
+	require.ErrorContains(t, loadReport(t, plain, db, header+"1999-12-13,0.01\n"), "replaced 0 of 7 days, with 0 rows"+leftOut("1999-12-13"))
 	assert.Equal(t, goodWeek, stored(t, plain, db))
 }
 
@@ -58,8 +63,8 @@ func TestSkippedRowOfAnotherDayIsNoError(t *testing.T) {
 func TestBadDaysAndUnorderedDaysAreNamedApart(t *testing.T) {
 	db := withGoodWeek(t)
 	err := loadReport(t, plain, db, header+newMonday+tuesday+",N/A\n"+newSunday+"1999-12-05,N/A\n1999-12-13,1\n")
-	require.EqualError(t, err, `1999-12-06 to 1999-12-12: did not replace 1999-12-07; 1999-12-07 has a bad row: `+
-		`Revenue (USD) is "N/A": want a plain number, such as 1234.5; also did not replace 1999-12-05, 1999-12-13`+notOrdered)
+	require.EqualError(t, err, `1999-12-06 to 1999-12-12: replaced 2 of 7 days, with 2 rows; did not replace 1999-12-07; 1999-12-07 has a bad row: `+
+		`Revenue (USD) is "N/A": want a plain number, such as 1234.5`+leftOut("1999-12-05", "1999-12-13"))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 }
 
@@ -73,8 +78,9 @@ func TestBackfillGoesOnPastADayThatWasNotOrdered(t *testing.T) {
 
 	err := plain.load(t.Context(), dt.client, db, all)
 	assert.Equal(t, each(all, "1.5"), stored(t, plain, db))
-	require.EqualError(t, err, "1999-10-03 to 1999-12-31: did not replace 1999-10-02"+notOrdered+"\n"+
-		"1999-09-23 to 1999-10-02: did not replace 1999-10-03"+notOrdered)
+	require.EqualError(t, err, "1999-10-03 to 1999-12-31: replaced 90 of 90 days, with 90 rows"+leftOut("1999-10-02")+"\n"+
+		"1999-09-23 to 1999-10-02: replaced 10 of 10 days, with 10 rows"+leftOut("1999-10-03")+"\n"+
+		"in all, replaced 100 of 100 days, with 100 rows")
 }
 
 func TestResumedReportIsBoundOnlyByTheDatesItWasGiven(t *testing.T) {
@@ -96,7 +102,7 @@ func TestResumedReportIsBoundOnlyByTheDatesItWasGiven(t *testing.T) {
 		if tc.left == "" {
 			require.NoError(t, err)
 		} else {
-			require.EqualError(t, err, "did not replace "+tc.left+notOrdered)
+			require.EqualError(t, err, "replaced 1 day, with 1 row"+leftOut(tc.left))
 		}
 		assert.Equal(t, goodWeek.with(tc.changes), stored(t, plain, db))
 	}
