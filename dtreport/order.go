@@ -30,8 +30,12 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	req.Header.Set("Content-Type", "application/json")
 	resp, err := client.Do(req)
 	if err != nil {
-		if urlErr, ok := errors.AsType[*url.Error](err); ok && ctx.Err() == nil { // or the fault may be ctx's cause
-			urlErr.Err = netfault.Explain(urlErr.Err)
+		if urlErr, ok := errors.AsType[*url.Error](err); ok {
+			if ctx.Err() == nil {
+				urlErr.Err = netfault.Explain(urlErr.Err)
+			} else {
+				urlErr.Err = netfault.Withhold(urlErr.Err) // and no hint, as the fault may be ctx's cause
+			}
 		}
 		return "", redact.Error(ctx, err)
 	}

@@ -9,18 +9,13 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
-var errBadProxyURL = errors.New("a URL cannot be parsed, probably the proxy's; it is not shown, as it may hold a password")
-
 // Cause returns err as a caller should get it, which is nearly always as it is.
 func Cause(err error) error {
-	if urlErr, ok := errors.AsType[*url.Error](err); ok && urlErr.Op == "parse" {
-		return errBadProxyURL // a transport's Proxy function has passed on url.Parse's error
-	}
+	err = Withhold(err)
 	if metPlainHTTP(err) && !errors.Is(err, http.ErrSchemeMismatch) {
 		return fmt.Errorf("%w (%w)", err, http.ErrSchemeMismatch) // so that callers have one thing to match
 	}
@@ -30,7 +25,7 @@ func Cause(err error) error {
 // Explain returns the Cause of err, after any ProxyHint.
 func Explain(err error) error {
 	if isA[*fault.Error](err) {
-		return err // it is a token request that failed, and that has been explained
+		return Withhold(err) // it is a token request that failed, and that has been explained
 	}
 	err = Cause(err)
 	if hint := ProxyHint(err); hint != "" {
