@@ -131,5 +131,5 @@ func (c *Client) authorized(ctx context.Context) (*http.Client, error) {
 	case c.source == nil:
 		return nil, fmt.Errorf("%w: a Client needs an HTTPClient, or must come from NewClient", dtauth.ErrInvalidConfig)
 	}
-	return c.own, c.waitForToken(ctx)
+	return c.own, c.waitForToken(ctx, c.source.TokenContext)
 }

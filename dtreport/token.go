@@ -14,14 +14,14 @@ import (
 	"github.com/dtauth/dtauth/internal/netfault"
 )
 
-// waitForToken waits in spells that grow, and tells Progress after each. The
-// source goes on trying when a spell ends, so that costs the fetch nothing.
-func (c *Client) waitForToken(ctx context.Context) error {
+// waitForToken calls a source's TokenContext in spells that grow, and tells Progress after
+// each. The source goes on trying when a spell ends, so that costs the fetch nothing.
+func (c *Client) waitForToken(ctx context.Context, tokenContext func(context.Context) (*oauth2.Token, error)) error {
 	const firstSpell, longestSpell = 2 * time.Second, 30 * time.Second
 	start := time.Now()
 	for spell := firstSpell; ; spell = min(2*spell, longestSpell) {
 		spellCtx, cancel := context.WithTimeout(ctx, spell)
-		_, err := c.source.TokenContext(spellCtx)
+		_, err := tokenContext(spellCtx)
 		onlyTheSpellEnded := errors.Is(err, context.DeadlineExceeded) && spellCtx.Err() != nil && ctx.Err() == nil
 		cancel()
 		if !onlyTheSpellEnded {

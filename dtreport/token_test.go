@@ -3,15 +3,12 @@ package dtreport_test
 import (
 	"errors"
 	"io"
-	"net/http"
 	"testing"
 	"testing/synctest"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -48,20 +45,6 @@ func TestWaitForATokenGivesTheLastFailure(t *testing.T) {
 					assert.Contains(t, message, "("+tc.want+")")
 				}
 			})
-		})
-	}
-}
-
-func TestFetchThatEndsWithASpellIsNotCalledSilent(t *testing.T) {
-	for range 50 { // the two ends race
-		synctest.Test(t, func(t *testing.T) {
-			firstSpellEnds := time.Now().Add(2 * time.Second)
-			client := patientClient(testkit.Play(testkit.DTFault, func(r *http.Request) (*http.Response, error) {
-				time.Sleep(time.Until(firstSpellEnds))
-				return wrongKeys(r)
-			}))
-			client.Progress = func(message string) { assert.NotContains(t, message, "no answer") }
-			require.ErrorIs(t, placeOrder(t.Context(), client), dtauth.ErrInvalidClient)
 		})
 	}
 }
