@@ -43,7 +43,7 @@
 // report and download it from its signed URL. This package puts neither secret
 // nor token in errors or logs. But net/http quotes a reply that it cannot parse,
 // so a server that echoes an API request can put the token in that call's error.
-// That goes for package dtreport's calls too. It masks an echo only in a well-formed
+// That goes for package dtreport's calls too. dtreport masks an echo only in a well-formed
 // answer to an order, and not if the echo is encoded or broken over lines.
 //
 // # Errors

@@ -144,3 +144,28 @@ func TestContextsCauseIsNotBlamedOnAProxy(t *testing.T) {
 	err := orderWith(ctx, newWorld())
 	require.EqualError(t, err, "dtreport: ordering the report from https://reporting.fyber.com: Shutting down")
 }
+
+// errors.md offers this to a program that must tell a proxy's refusal for certain.
+func TestOwnErrorForAProxysRefusalMatches(t *testing.T) {
+	for _, status := range []int{http.StatusForbidden, http.StatusProxyAuthRequired} {
+		base := through(testkit.ServeProxy(t, nil, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) }))
+		base.OnProxyConnectResponse = func(_ context.Context, _ *url.URL, _ *http.Request, resp *http.Response) error {
+			if resp.StatusCode == http.StatusForbidden || resp.StatusCode == http.StatusProxyAuthRequired {
+				return errMine
+			}
+			return nil
+		}
+		for kind, request := range requests {
+			t.Run(kind+" "+http.StatusText(status), func(t *testing.T) {
+				t.Parallel()
+				_, err := request(t, base)
+				require.ErrorIs(t, err, errMine)
+			})
+		}
+
+		cfg := testkit.ConfigFor(base)
+		cfg.MaxAttempts = 1
+		_, err := testkit.Post(t.Context(), testkit.NewClient(cfg, base), testkit.APIURL, nil)
+		require.ErrorIs(t, err, errMine, "through dtauth alone")
+	}
+}
