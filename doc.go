@@ -41,10 +41,8 @@
 // The secret is sent to TokenURL alone. This package's transports send the
 // token only to TokenURL's origin and to APIOrigins, so one client can order a
 // report and download it from its signed URL. This package puts neither secret
-// nor token in errors or logs. But net/http quotes a reply that it cannot parse,
-// so a server that echoes an API request can put the token in that call's error.
-// That goes for package dtreport's calls too. dtreport masks an echo only in a well-formed
-// answer to an order, and not if the echo is encoded or broken over lines.
+// nor token in errors or logs. For the exceptions, such as a server that echoes
+// a request, see "What stays hidden" in docs/configuration.md.
 //
 // # Errors
 //

@@ -1,6 +1,7 @@
 // Package netfault reads the error of a request that got no response: whether trying again
-// can cure it, and whether a proxy is to blame. Token requests, orders and requests for a
-// file all ask here, so that one fault is met and worded in one way.
+// can cure it, whether a proxy is to blame, and whether it may show a proxy's password.
+// Token requests, orders and requests for a file all ask here, so that one fault is met and
+// worded in one way.
 //
 // Its functions take the error that is inside http.Client's url.Error.
 package netfault

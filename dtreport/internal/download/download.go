@@ -20,8 +20,8 @@ var (
 
 // A Link says where a file is, and how to fetch it.
 type Link struct {
-	URL    func() string // a valid http or https URL; a function, which fmt cannot see into
-	Client *http.Client
+	URL    func() string        // a valid http or https URL; a function, which fmt cannot see into
+	Client *http.Client         // must add no Authorization header, for which S3 refuses a signed URL
 	Tell   func(message string) // takes a line of text for people
 }
 

@@ -203,8 +203,10 @@ func (r *Reader) askForRest(wait time.Duration) (again bool, err error) {
 	return false, nil
 }
 
-// checkRest returns the file's whole length if rest proves to be the rest of it. The
-// request's conditions prove nothing, since some hosts ignore them.
+// checkRest returns the file's whole length if rest proves to be the rest of it. S3
+// documents 206 and Content-Range for a Range, and 412 if If-Match has another ETag. But
+// some stores have been seen to ignore that condition and send a new file's bytes, so the
+// request's conditions prove nothing.
 func (r *Reader) checkRest(rest *response) (length int64, again bool, err error) {
 	switch rest.raw.StatusCode {
 	case http.StatusPartialContent:

@@ -28,6 +28,7 @@ func whyNoFile(resp *response) (again bool, err error) {
 
 	switch {
 	case status/100 == 4 && saysExpired:
+		// S3 has been seen to say AccessDenied here too, with the message "Request has expired".
 		again, err = false, fmt.Errorf("%s: %w", refusal, ErrExpired)
 	case status == http.StatusForbidden && s3.Code == "AccessDenied":
 		// S3 says this of a missing file if the signer may not list the bucket.
