@@ -92,7 +92,7 @@ func TestProxysPasswordIsHiddenHoweverItsErrorIsWrapped(t *testing.T) {
 func TestProxysPasswordIsHiddenWhateverIsWrongWithItsURL(t *testing.T) {
 	var slips []error
 	for _, start := range []string{"http://", " http://", "://", "//", "", "http://["} {
-		for _, host := range []string{"proxy.example.com:3128", "[::1]:3128", "[proxy]", "proxy example"} {
+		for _, host := range []string{"proxy.example.com:3128", "[::1]:3128", "[proxy]", "[127.0.0.1]", "proxy example"} {
 			for b := range 256 {
 				raw := start + "my_user:" + testkit.ProxyPassword + string([]byte{byte(b)}) + testkit.ProxyPassword + "@" + host
 				_, parseErr := url.Parse(raw)
