@@ -45,6 +45,7 @@ func tellsOfBadURL(err error) bool {
 		return true
 	}
 	text := badRedirect.ReplaceAllString(err.Error(), "")
+	text = badCertificate.ReplaceAllString(text, "")
 	return parseReason.MatchString(text) || slices.ContainsFunc(unwrap(err), tellsOfBadURL)
 }
 
@@ -57,6 +58,12 @@ var parseReason = regexp.MustCompile(`invalid port .* after host|invalid URL esc
 
 // badRedirect matches http.Client's error for a server's URL, which no proxy is to blame for.
 var badRedirect = regexp.MustCompile(`failed to parse Location header .*`)
+
+// badCertificate matches crypto/x509's errors for a name in a certificate, which quote the
+// name and may give url.Parse's reason. With (?U) a match ends as early as it can, so that a
+// proxy's error later in the line is still seen.
+var badCertificate = regexp.MustCompile(`(?U)x509: cannot parse URI .*": (invalid domain|` + parseReason.String() + `)|` +
+	`x509: failed to parse \w+ constraint .*".*"`)
 
 // unwrap returns the errors directly beneath err.
 func unwrap(err error) []error {

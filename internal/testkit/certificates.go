@@ -10,6 +10,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"math/big"
+	"net/url"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -21,8 +22,8 @@ func UnusableCertificates(t *testing.T) map[string]*tls.Config {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	require.NoError(t, err)
-	issue := func(public crypto.PublicKey) []byte {
-		template := &x509.Certificate{SerialNumber: big.NewInt(0x7f123456)}
+	issue := func(public crypto.PublicKey, names ...*url.URL) []byte {
+		template := &x509.Certificate{SerialNumber: big.NewInt(0x7f123456), URIs: names}
 		der, err := x509.CreateCertificate(rand.Reader, template, template, public, key)
 		require.NoError(t, err)
 		return der
@@ -43,5 +44,6 @@ func UnusableCertificates(t *testing.T) map[string]*tls.Config {
 		"negative serial number":         presenting(damaged(serial, negativeSerial)),
 		"unsupported type of public key": presenting(damaged(keyKind, unknownKeyKind)),
 		"RSA key larger than":            presenting(issue(hugeKey)),
+		"cannot parse URI":               presenting(issue(key.Public(), &url.URL{Opaque: "10.0.0.1:443"})),
 	}
 }
