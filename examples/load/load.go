@@ -83,7 +83,17 @@ func (t table) orderAndSave(ctx context.Context, client *dtreport.Client, db dat
 	}
 	done, err := t.saveAndTally(ctx, db, report)
 	if client.Progress != nil {
-		client.Progress(done.summary())
+		tellOutcome(client.Progress, done, err)
 	}
 	return done, err
+}
+
+// tellOutcome says what became of a report, and names each fault that a backfill goes on
+// past. The error has those too, but a run that is stopped never gives it.
+func tellOutcome(tell func(string), done tally, err error) {
+	isRefusedWhole := errors.Is(err, errBadRow) && len(done.bad) == 0 // as for a bad date, which no tally holds
+	if isRefusedWhole {
+		tell(err.Error())
+	}
+	tell(done.account().Error())
 }

@@ -8,10 +8,10 @@
 // be killed, and no day is lost or doubled. Some other tables can lose days: read the
 // README.md beside this file before you load into one of your own.
 //
-// On a terminal, or with -v, it tells of each order and each wait for DT, and of how much
-// each report replaced. Otherwise it prints nothing on success. It exits with 1 if any day
-// could not be loaded, or a report has a day that was not ordered, and with 2 for a wrong
-// flag or variable. Once writing has begun, its error also says how much was replaced.
+// On a terminal, or with -v, it tells of each order and each wait for DT, and of what each
+// report replaced and left. Otherwise it prints nothing on success. It exits with 1 if any
+// day could not be loaded, or a report has a day that was not ordered, and with 2 for a
+// wrong flag or variable. Once writing has begun, its error also says how much was replaced.
 // It catches no signal, so Ctrl-C also stops a shell's loop around it.
 //
 // To read it, start at load.go, which orders the reports. prepare.go and fit.go run

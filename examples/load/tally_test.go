@@ -33,6 +33,11 @@ func breakOn(t *testing.T, db database, date string) {
 	}
 }
 
+// notANumber returns what an error says of a day whose revenue is N/A.
+func notANumber(date string) string {
+	return "; did not replace " + date + "; " + date + ` has a bad row: Revenue (USD) is "N/A": want a plain number, such as 1234.5`
+}
+
 func TestProgressSaysWhatAReportReplaced(t *testing.T) {
 	const nothing = "replaced 0 of 7 days, with 0 rows"
 	weekend := wideReport(lastOf(sunday, 2), 3, "1")
@@ -47,8 +52,8 @@ func TestProgressSaysWhatAReportReplaced(t *testing.T) {
 		"a header alone":    {week, wideHeader, nothing, false},
 		"blank figures":     {week, wideHeader + monday + ",US,A,,\n" + sunday + ",US,A,,\n", nothing, false},
 		"skipped rows":      {week, weekend + sunday + ",US,A,,\nTotal,,,6,6\n", "replaced 2 of 7 days, with 6 rows", false},
-		"a bad figure":      {week, weekend + sunday + ",US,A,N/A,1\n", "replaced 1 of 7 days, with 3 rows", true},
-		"a day not ordered": {week, weekend + "1999-12-13,US,A,1,1\n", "replaced 2 of 7 days, with 6 rows", true},
+		"a bad figure":      {week, weekend + sunday + ",US,A,N/A,1\n", "replaced 1 of 7 days, with 3 rows" + notANumber(sunday), true},
+		"a day not ordered": {week, weekend + "1999-12-13,US,A,1,1\n", "replaced 2 of 7 days, with 6 rows" + leftOut("1999-12-13"), true},
 		"a bad date":        {week, weekend + "1999-12-32,US,A,1,1\n", nothing, true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -67,9 +72,55 @@ func TestProgressCountsOnlyWhatTheDatabaseTook(t *testing.T) {
 
 		line, err := lastTold(t, db, week, wideReport(week, 3, "1"))
 		require.ErrorContains(t, err, "writing stopped at "+sunday)
-		assert.Equal(t, "replaced 5 of 7 days, with 15 rows", line)
+		assert.Regexp(t, "^replaced 5 of 7 days, with 15 rows; did not replace "+tuesday+"; "+tuesday+" has a bad row: .*constraint", line)
+		require.ErrorContains(t, err, ": "+line+"; writing stopped at ")
 		assert.Len(t, stored(t, wide, db), 15)
 	})
+}
+
+// A run that is stopped during a later report never returns its error.
+func TestProgressTellsOfEachFaultBeforeABackfillGoesOn(t *testing.T) {
+	all := lastOf("1999-12-31", 200)
+	newest, _ := all.cut()
+	full := each(newest, "1.5")
+	const nothing = "replaced 0 of 90 days, with 0 rows"
+	for name, tc := range map[string]struct {
+		report string
+		want   []string
+	}{
+		"no fault":     {full.csv(), []string{"replaced 90 of 90 days, with 90 rows"}},
+		"a bad figure": {full.with(content{monday: "N/A"}).csv(), []string{"replaced 89 of 90 days, with 89 rows" + notANumber(monday)}},
+		"a stray row":  {full.csv() + "2000-01-01,1\n", []string{"replaced 90 of 90 days, with 90 rows" + leftOut("2000-01-01")}},
+		"both": {
+			full.with(content{monday: "N/A", "1999-10-02": "1"}).csv(),
+			[]string{"replaced 89 of 90 days, with 89 rows" + notANumber(monday) + leftOut("1999-10-02")},
+		},
+		"a bad date": {
+			full.csv() + "1999-12-32,1\n",
+			[]string{`nothing was written: bad row: Date is "1999-12-32": want a real day as YYYY-MM-DD`, nothing},
+		},
+		"a key that comes twice": {
+			full.csv() + monday + ",1\n",
+			[]string{`nothing was written: bad row: ["1999-12-06"] comes twice: want one row for each day and its splits`, nothing},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dt := inMemory(testkit.Answer(200, header+tc.report), testkit.Answer(200, header))
+			var told []string
+			dt.client.Progress = func(message string) {
+				if len(dt.ordered) == 1 && message != "downloading" && !strings.HasPrefix(message, "ordering ") {
+					told = append(told, message)
+				}
+			}
+
+			err := plain.load(t.Context(), dt.client, newDatabase(t), all)
+			assert.Equal(t, tc.want, told)
+			assert.Len(t, dt.ordered, 3)
+			if name != "no fault" {
+				require.ErrorContains(t, err, "1999-10-03 to 1999-12-31: "+tc.want[0], "the error has the same words")
+			}
+		})
+	}
 }
 
 func TestFaultAfterBadRowsNamesThemAndStillStopsABackfill(t *testing.T) {
