@@ -160,3 +160,20 @@ func TestCredentialsOwnURLIsNotTakenForAProxys(t *testing.T) {
 	err := orderWith(t.Context(), nested(cfg.Transport(newWorld())))
 	require.ErrorContains(t, err, own.Error())
 }
+
+// errors.md states these two limits.
+
+func TestCallersOwnRequestGetsTheProxyFunctionsError(t *testing.T) {
+	parseErr := badProxyURL()
+	client := testkit.NewClient(testkit.ConfigFor(testkit.Good), failingProxy(parseErr))
+	for _, target := range []string{testkit.APIURL, signedURL} {
+		_, err := testkit.Post(t.Context(), client, target, nil)
+		require.ErrorIs(t, err, parseErr)
+		require.ErrorContains(t, err, testkit.ProxyPassword)
+	}
+}
+
+func TestMiddlewaresErrorWithAParseReasonIsWithheldToo(t *testing.T) {
+	_, own := url.QueryUnescape("%zz")
+	forEachRequest(t, "no proxy", testkit.Fail(own), requireWithheld)
+}

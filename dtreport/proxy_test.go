@@ -147,10 +147,10 @@ func TestContextsCauseIsNotBlamedOnAProxy(t *testing.T) {
 
 // errors.md offers this to a program that must tell a proxy's refusal for certain.
 func TestOwnErrorForAProxysRefusalMatches(t *testing.T) {
-	for _, status := range []int{http.StatusForbidden, http.StatusProxyAuthRequired} {
+	for _, status := range []int{http.StatusUnauthorized, http.StatusForbidden, http.StatusProxyAuthRequired} {
 		base := through(testkit.ServeProxy(t, nil, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) }))
 		base.OnProxyConnectResponse = func(_ context.Context, _ *url.URL, _ *http.Request, resp *http.Response) error {
-			if resp.StatusCode == http.StatusForbidden || resp.StatusCode == http.StatusProxyAuthRequired {
+			if resp.StatusCode != http.StatusOK {
 				return errMine
 			}
 			return nil

@@ -50,8 +50,8 @@ func (r *Report) OrderedDays() (start, end string) {
 //
 // Open has no time limit of its own: if the report never comes, only ctx or the URL's
 // expiry ([ErrExpired]) ends the wait. It keeps polling through a blank file, 202,
-// 204, 404, 403 AccessDenied, 408, 429, 5xx, a network fault, a proxy's refusal and two
-// minutes of silence. Its last poll comes shortly before ctx's deadline.
+// 204, 404, 403 AccessDenied, 408, 429, 5xx, a network fault, a proxy's refusal to connect
+// and two minutes of silence. Its last poll comes shortly before ctx's deadline.
 //
 // Any other status is an error at once. So is a TLS fault that would end a token request:
 // either side refuses the other's certificate, or an https URL, a proxy's too, leads to plain

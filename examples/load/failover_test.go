@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"net"
 	"strings"
 	"sync/atomic"
@@ -38,6 +39,46 @@ func TestFailoverWastesNoOrder(t *testing.T) {
 			assert.Len(t, dt.ordered, 1)
 		})
 	}
+}
+
+// A dyingConn is the server's end of a session. Once the server is doomed, it takes a COMMIT
+// and is lost before it can answer.
+type dyingConn struct {
+	net.Conn
+	isDoomed, isLost *atomic.Bool
+}
+
+func (c dyingConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	if c.isDoomed.Load() && bytes.Contains(p[:n], []byte("commit")) {
+		c.isLost.Store(true)
+	}
+	return n, err
+}
+
+func (c dyingConn) Write(p []byte) (int, error) {
+	if c.isLost.Load() {
+		_ = c.Close()
+	}
+	return c.Conn.Write(p)
+}
+
+func TestDayWhoseCommitGotNoAnswerIsWholeThoughNotCounted(t *testing.T) {
+	needPostgres(t)
+	var isDoomed, isLost atomic.Bool
+	server := listen(t, func(conn net.Conn) { connect(dyingConn{conn, &isDoomed, &isLost}, postgresAddress(), 0) })
+	url, report := urlWithGoodWeek(t), header+bothEnds.csv()
+
+	synctest.Test(t, func(t *testing.T) {
+		db := open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable")
+		err := plain.load(t.Context(), whileDownloading(report, func() { isDoomed.Store(true) }).client, db, week)
+		require.ErrorContains(t, err, "replaced 0 of 7 days, with 0 rows; writing stopped at "+monday)
+	})
+	db := open(t, url)
+	assert.Equal(t, goodWeek.with(content{monday: bothEnds[monday]}), stored(t, plain, db))
+
+	require.NoError(t, loadReport(t, plain, db, report))
+	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 }
 
 func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
