@@ -45,7 +45,9 @@ func tellsOfBadURL(err error) bool {
 		return true
 	}
 	text := badRedirect.ReplaceAllString(err.Error(), "")
-	text = badCertificate.ReplaceAllString(text, "")
+	if len(text) <= maxCertificateText {
+		text = badCertificate.ReplaceAllString(text, "")
+	}
 	return parseReason.MatchString(text) || slices.ContainsFunc(unwrap(err), tellsOfBadURL)
 }
 
@@ -64,6 +66,11 @@ var badRedirect = regexp.MustCompile(`failed to parse Location header .*`)
 // proxy's error later in the line is still seen.
 var badCertificate = regexp.MustCompile(`(?U)x509: cannot parse URI .*": (invalid domain|` + parseReason.String() + `)|` +
 	`x509: failed to parse \w+ constraint .*".*"`)
+
+// maxCertificateText is the length of the longest text that badCertificate is stripped from.
+// Stripping takes quadratic time, since each match can scan the rest of the text, and a server
+// can choose the text. A longer one is judged whole, which errs towards hiding it.
+const maxCertificateText = 8 << 10
 
 // unwrap returns the errors directly beneath err.
 func unwrap(err error) []error {
