@@ -32,8 +32,9 @@ func openDatabase(url string) (database, error) {
 }
 
 func openSQLite(path string) (database, error) {
-	// Wait 5 s for a reader or another run, and take the write lock at BEGIN.
-	db, err := sql.Open("sqlite", path+"?_busy_timeout=5000&_txlock=immediate")
+	// Wait 5 s for a reader or another run, and take the write lock at BEGIN. Keep a large
+	// statement's journal in memory, since a read-only container has no temporary folder.
+	db, err := sql.Open("sqlite", path+"?_busy_timeout=5000&_txlock=immediate&_pragma=temp_store(memory)")
 	return database{DB: db}, err
 }
 
