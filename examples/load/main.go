@@ -22,10 +22,12 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
+	"strconv"
 	"time"
 
 	"github.com/dtauth/dtauth"
@@ -74,7 +76,13 @@ func isTerminal(f *os.File) bool {
 
 func parseFlags() (wanted period, verbose bool) {
 	_, lastComplete := dtreport.LastDays(1)
-	days := flag.Int("days", 7, "how many days to load")
+	days := 7
+	flag.Func("days", "the `number` of days to load (default 7)", func(arg string) (err error) {
+		if days, err = strconv.Atoi(arg); err != nil { // flag.Int would read 066, from date +%j, as octal
+			return errors.New("want a whole number, such as 7")
+		}
+		return nil
+	})
 	end := flag.String("end", lastComplete, "the last `day` to load, as YYYY-MM-DD in UTC")
 	flag.BoolVar(&verbose, "v", false, "print progress even if standard error is not a terminal")
 	flag.Parse()
@@ -85,10 +93,10 @@ func parseFlags() (wanted period, verbose bool) {
 		refuse("want no arguments but -days, -end and -v; the database is named by DATABASE_URL")
 	case err != nil || last.After(time.Now()):
 		refuse(fmt.Sprintf("-end %q: want a day as YYYY-MM-DD that is not in the future, such as %s", *end, lastComplete))
-	case *days < 1 || *days > maxDays:
-		refuse(fmt.Sprintf("-days %d: want 1 to %d", *days, maxDays))
+	case days < 1 || days > maxDays:
+		refuse(fmt.Sprintf("-days %d: want 1 to %d", days, maxDays))
 	}
-	return period{last: last, days: *days}, verbose
+	return period{last: last, days: days}, verbose
 }
 
 // refuse ends the program as package flag does for a wrong flag.

@@ -87,3 +87,28 @@ func TestFlagsAndVariables(t *testing.T) {
 		assert.Equal(t, dtauthtest.Counts{}, dt.Counts())
 	})
 }
+
+// A script may pass the output of date +%j or date +%d, which has leading zeros.
+func TestDaysAreDecimal(t *testing.T) {
+	program := build(t, nil)
+	for args, start := range map[string]string{
+		"-days 066": "2024-01-01", "-days 010": "2024-02-26", "-days 08": "2024-02-28", "-days 001": "2024-03-06", "": "2024-02-29",
+	} {
+		dt, _ := newDT(t)
+		exitCode, printed := outcome(t, command(t, dt, newURL(t), program, strings.Fields("-v -end 2024-03-06 "+args)...))
+		assert.Zero(t, exitCode, args)
+		assert.Contains(t, printed, "ordering "+start+" to 2024-03-06\n", args)
+	}
+
+	dt, _ := newDT(t)
+	url := newURL(t)
+	for _, days := range []string{"0x10", "0o10", "0b10", "1_0", "1.5", "week", "", "99999999999999999999"} {
+		exitCode, printed := outcome(t, command(t, dt, url, program, "-days", days))
+		assert.Equal(t, 2, exitCode, days)
+		assert.Contains(t, printed, "-days: want a whole number", days)
+	}
+	assert.Equal(t, dtauthtest.Counts{}, dt.Counts())
+
+	_, help := outcome(t, command(t, dt, url, program, "-h"))
+	assert.Regexp(t, `-days number\n.*\(default 7\)\n`, help)
+}

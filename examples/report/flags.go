@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
@@ -51,7 +52,7 @@ type flags struct {
 // returns flag.ErrHelp.
 func parseFlags(args []string, help io.Writer) (options, error) {
 	var o options
-	f := flags{splits: "Date,Country", given: map[string]bool{}}
+	f := flags{splits: "Date,Country", days: 1, given: map[string]bool{}}
 	fs := o.flagSet(&f)
 
 	err := fs.Parse(args)
@@ -116,7 +117,7 @@ func (o *options) flagSet(f *flags) *flag.FlagSet {
 	fs.StringVar(&o.query.Source, "source", "", "the data `source`, such as event or performance (default: by -api)")
 	fs.StringVar(&f.start, "start", "", "the first day, as `YYYY-MM-DD` in UTC (default: the same as -end)")
 	fs.StringVar(&f.end, "end", lastCompleteDay, "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
-	fs.IntVar(&f.days, "days", 1, "instead of -start, the `number` of days that end on -end")
+	fs.Func("days", "instead of -start, the `number` of days that end on -end (default 1)", f.setDays)
 	fs.Func("metrics", "metric `names`, separated by commas (default: by -api)", lastWins("metrics", &f.metrics))
 	fs.Func("splits", "dimension `names`, separated by commas; may be empty (default \"Date,Country\")", lastWins("splits", &f.splits))
 	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; a value with a comma goes in double quotes; may be repeated", o.addFilter)
@@ -125,6 +126,14 @@ func (o *options) flagSet(f *flags) *flag.FlagSet {
 	fs.DurationVar(&o.wait, "wait", time.Hour, "the longest wait for the report, download included")
 	fs.BoolVar(&o.quiet, "q", false, "print nothing on standard error unless the run fails")
 	return fs
+}
+
+// setDays reads the argument of -days. flag.Int would read 066, from date +%j, as octal.
+func (f *flags) setDays(arg string) (err error) {
+	if f.days, err = strconv.Atoi(arg); err != nil {
+		return errors.New("want a whole number, such as 7")
+	}
+	return nil
 }
 
 // warnOfEmptyFlags covers the flags for which an empty value counts as none. Scripts

@@ -186,3 +186,16 @@ func TestRepeatedListDrawsAWarningAndTheLastWins(t *testing.T) {
 func TestMediationSourceHasNoPublisherLimits(t *testing.T) {
 	assert.Contains(t, sent(t, strings.Fields("-source mediation -splits a,b,c,d,e,f,g -days 91")), `"splits":["a","b","c","d","e","f","g"]`)
 }
+
+// A script may pass the output of date +%j or date +%d, which has leading zeros.
+func TestDaysAreDecimal(t *testing.T) {
+	for days, start := range map[string]string{"066": "2024-01-01", "010": "2024-02-26", "08": "2024-02-28", "001": "2024-03-06"} {
+		assert.Contains(t, sent(t, []string{"-end", "2024-03-06", "-days", days}), `{"start":"`+start+`","end":"2024-03-06"}`, days)
+	}
+	for _, days := range []string{"0x10", "0o10", "0b10", "1_0", "1.5", "week", "", "99999999999999999999"} {
+		r := report(t.Context(), "-demo", "-days", days)
+		assert.Equal(t, exitUsage, r.code, days)
+		assert.Contains(t, r.stderr, "-days: want a whole number", days)
+	}
+	assert.Regexp(t, `-days number\n.*\(default 1\)\n`, report(t.Context(), "-h").stderr)
+}
