@@ -161,6 +161,15 @@ func TestCredentialsOwnURLIsNotTakenForAProxys(t *testing.T) {
 	require.ErrorContains(t, err, own.Error())
 }
 
+func TestCallersOwnRequestHasNoPasswordIfItsTokenRequestFailsFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		cfg := dtauth.Config{ClientID: testkit.ID, ClientSecret: testkit.Secret}
+		_, err := testkit.Post(t.Context(), testkit.NewClient(cfg, failingProxy(badProxyURL())), testkit.APIURL, nil)
+		require.ErrorContains(t, err, urlWithheld)
+		testkit.RequireHidden(t, testkit.Exposed(err)+textsBeneath(err), testkit.ProxyPassword)
+	})
+}
+
 // errors.md states these two limits.
 
 func TestCallersOwnRequestGetsTheProxyFunctionsError(t *testing.T) {
