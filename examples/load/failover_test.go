@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"net"
 	"strings"
 	"sync/atomic"
@@ -79,6 +80,44 @@ func TestDayWhoseCommitGotNoAnswerIsWholeThoughNotCounted(t *testing.T) {
 
 	require.NoError(t, loadReport(t, plain, db, report))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
+}
+
+// A slowCommitConn is the server's end of a session. It takes a COMMIT, and never answers it.
+type slowCommitConn struct {
+	net.Conn
+	tookCommit  *atomic.Bool
+	timeRunsOut func() // called in place of the answer
+}
+
+func (c slowCommitConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	if bytes.Contains(p[:n], []byte("commit")) {
+		c.tookCommit.Store(true)
+	}
+	return n, err
+}
+
+func (c slowCommitConn) Write(p []byte) (int, error) {
+	if c.tookCommit.Load() {
+		c.timeRunsOut()
+		return len(p), nil
+	}
+	return c.Conn.Write(p)
+}
+
+func TestDayWhoseCommitOutlastsTheContextIsWholeThoughNotCounted(t *testing.T) {
+	needPostgres(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	server := listen(t, func(conn net.Conn) { connect(slowCommitConn{conn, new(atomic.Bool), cancel}, postgresAddress(), 0) })
+	url, dt := urlWithGoodWeek(t), inMemory(testkit.Answer(200, header+bothEnds.csv()))
+	report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(monday, sunday))
+	require.NoError(t, err)
+
+	err = plain.save(ctx, open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable"), report)
+	require.ErrorIs(t, err, context.Canceled)
+	require.ErrorContains(t, err, "replaced 0 of 7 days, with 0 rows; writing stopped at "+monday)
+	assert.Equal(t, goodWeek.with(content{monday: bothEnds[monday]}), stored(t, plain, open(t, url)))
 }
 
 func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {

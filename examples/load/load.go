@@ -88,8 +88,9 @@ func (t table) orderAndSave(ctx context.Context, client *dtreport.Client, db dat
 	return done, err
 }
 
-// tellOutcome says what became of a report, and names each fault that a backfill goes on
-// past. The error has those too, but a run that is stopped never gives it.
+// tellOutcome says what became of a report once its writing has ended. It names at most ten
+// bad days, with the first one's fault, and ten that were not ordered, but no day that the
+// report lacks. The error says the same, but a run that is stopped never gives it.
 func tellOutcome(tell func(string), done tally, err error) {
 	isRefusedWhole := errors.Is(err, errBadRow) && len(done.bad) == 0 // as for a bad date, which no tally holds
 	if isRefusedWhole {

@@ -18,7 +18,7 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report) e
 // saveAndTally reads and checks a whole report, and then replaces each ordered day that it
 // has. The oldest is first, so max(day) moves last. Both steps are retried, so that a short
 // fault does not waste the order. The tally holds even beside an error, but it lacks a day
-// that was stored if the answer to its COMMIT was lost for good.
+// that was stored if the answer to its COMMIT was lost for good, or came after ctx had ended.
 func (t table) saveAndTally(ctx context.Context, db database, report *dtreport.Report) (done tally, err error) {
 	done.ordered = countOrdered(report)
 	var days []day

@@ -64,6 +64,13 @@ func TestProgressSaysWhatAReportReplaced(t *testing.T) {
 	}
 }
 
+func TestDayThatTheReportLacksIsNotNamed(t *testing.T) {
+	line, err := lastTold(t, newDatabase(t), week, wideReport(lastOf(sunday, 6), 1, "1")+sunday+",US,A,N/A,1\n")
+	want := "replaced 5 of 7 days, with 5 rows" + notANumber(sunday) // and nothing of Monday
+	assert.Equal(t, want, line)
+	require.EqualError(t, err, monday+" to "+sunday+": "+want)
+}
+
 func TestProgressCountsOnlyWhatTheDatabaseTook(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := newDatabase(t)
