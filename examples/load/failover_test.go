@@ -82,23 +82,14 @@ func TestDayWhoseCommitGotNoAnswerIsWholeThoughNotCounted(t *testing.T) {
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 }
 
-// A slowCommitConn is the server's end of a session. It takes a COMMIT, and never answers it.
+// A slowCommitConn is a dyingConn that stays open, and only keeps back its answer to the COMMIT.
 type slowCommitConn struct {
-	net.Conn
-	tookCommit  *atomic.Bool
+	dyingConn
 	timeRunsOut func() // called in place of the answer
 }
 
-func (c slowCommitConn) Read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
-	if bytes.Contains(p[:n], []byte("commit")) {
-		c.tookCommit.Store(true)
-	}
-	return n, err
-}
-
 func (c slowCommitConn) Write(p []byte) (int, error) {
-	if c.tookCommit.Load() {
+	if c.isLost.Load() {
 		c.timeRunsOut()
 		return len(p), nil
 	}
@@ -109,7 +100,11 @@ func TestDayWhoseCommitOutlastsTheContextIsWholeThoughNotCounted(t *testing.T) {
 	needPostgres(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	server := listen(t, func(conn net.Conn) { connect(slowCommitConn{conn, new(atomic.Bool), cancel}, postgresAddress(), 0) })
+	var isDoomed atomic.Bool
+	isDoomed.Store(true)
+	server := listen(t, func(conn net.Conn) {
+		connect(slowCommitConn{dyingConn{conn, &isDoomed, new(atomic.Bool)}, cancel}, postgresAddress(), 0)
+	})
 	url, dt := urlWithGoodWeek(t), inMemory(testkit.Answer(200, header+bothEnds.csv()))
 	report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(monday, sunday))
 	require.NoError(t, err)
