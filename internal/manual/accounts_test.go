@@ -2,7 +2,6 @@ package manual_test
 
 import (
 	"net/http"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -30,7 +29,7 @@ func TestManualKeysWithoutTheirOwnTokenURL(t *testing.T) {
 
 	for _, tokenURL := range []string{dtauth.GrowthTokenURL, dtauth.ManagementTokenURL} {
 		requested = nil
-		apiURL := strings.Replace(tokenURL, "/token", "/call", 1)
+		apiURL := tokenURL + "/call" // any other path on that origin
 		answer, err := testkit.Post(t.Context(), testkit.NewClient(cfg, dt), apiURL, nil)
 		require.NoError(t, err)
 		assert.Contains(t, answer, "401")
