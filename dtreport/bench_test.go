@@ -12,8 +12,8 @@ import (
 // sampleCSV returns a header and so many rows, of 2 to 10 columns.
 func sampleCSV(columns, rows int) (header, body string) {
 	line := func(cells string) string { return strings.Join(strings.Split(cells, ",")[:columns], ",") + "\n" }
-	return line("Date,Revenue (USD),Country,Impressions,Clicks,Fyber App ID,Device OS,Placement Type,Demand Source Type Name,Placement Name"),
-		strings.Repeat(line("2024-01-01,457.21,GERMANY,39204,751,105432,android,rewarded,Programmatic,Level end"), rows)
+	return line("Date,Clicks,Country,Impressions,Revenue (USD),Fyber App ID,Device OS,Placement Type,Demand Source Type Name,Placement Name"),
+		strings.Repeat(line("2024-01-01,751,GERMANY,39204,457.21,105432,android,rewarded,Programmatic,Level end"), rows)
 }
 
 // BenchmarkRows reads a report from memory, so that no network hides the cost.

@@ -96,9 +96,9 @@ func (c *Client) Order(ctx context.Context, q Query) (*Report, error) {
 // Reading a report needs no keys, so the Client may be made from an empty Config,
 // or be the zero Client. All zero Clients share their connections.
 //
-// q should be what was ordered, and is not checked. Its Metrics and Splits tell the report
-// from a message that comes in its place, so with an empty Query such a message may pass
-// for a report. Its Start and End are kept for [Report.OrderedDays].
+// q should be what was ordered, and is not checked. The file's header must have its Metrics
+// and Splits, as [ErrNotCSV] describes. A Query with none reads a file whatever its header,
+// so a plain message then passes for a report. Start and End are kept for [Report.OrderedDays].
 func (c *Client) Resume(url string, q Query) (*Report, error) {
 	url = strings.TrimSpace(url) // as a file or a queue may add a line break
 	if !isWebURL(url) {

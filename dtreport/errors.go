@@ -29,15 +29,15 @@ var (
 	// ErrNotCSV means that something else came in the report's place, such as a
 	// web filter's page or a message, or that [Report.Rows] cannot read the file.
 	//
-	// A file is judged by its first 64 KiB, and its cells are compared with the
-	// ordered names without regard to case, spaces or punctuation. [Report.Open] and
-	// Rows both refuse a web page, JSON, a common binary format, and text that has
-	// no ordered name and no row of figures below its first line. If several columns
-	// were ordered, a later line that has no columns counts as neither, unless it is a
-	// bare number: a message may list names, or give a code.
+	// A file is the report only if its first record, after a byte-order mark and blank
+	// lines, has a column for each ordered split and metric. Other columns, and any order,
+	// are fine. Names are compared without regard to case, spaces or punctuation, but "%"
+	// and currency signs count. An exact match goes first. One column cannot serve two
+	// names, and a name with several inexact columns has none.
 	//
-	// A table of figures under other names is read, because DT's headers are known
-	// for one API only. One with no figures either is refused, like a message.
+	// To read a file whose header has other names, give [Report.URL] to [Client.Resume],
+	// with a Query that has only the dates. A web page, JSON or a common binary format is
+	// refused with any Query. All this is judged by the file's first 64 KiB.
 	ErrNotCSV = table.ErrNotCSV
 )
 

@@ -15,15 +15,13 @@ import (
 // These check what a caller hears of each verdict. The table package checks the verdicts.
 
 // orderAppClicks orders the columns App and Clicks from a DT whose file is body.
-func orderAppClicks(t *testing.T, body string) (report *dtreport.Report, told *[]string) {
+func orderAppClicks(t *testing.T, body string) *dtreport.Report {
 	t.Helper()
-	client, q := newWorld(file(body)).client(), query
+	q := query
 	q.Splits = []string{"App"}
-	report, err := client.Order(t.Context(), q)
+	report, err := newWorld(file(body)).client().Order(t.Context(), q)
 	require.NoError(t, err)
-	told = new([]string)
-	client.Progress = func(message string) { *told = append(*told, message) }
-	return report, told
+	return report
 }
 
 func requireBytes(t *testing.T, report *dtreport.Report, want string) {
@@ -48,11 +46,15 @@ func TestAMessageIsNotAnEmptyReport(t *testing.T) {
 		"Query failed:\n- App\n- Clicks\n":                  `"Query failed: - App - Clicks"`,
 		"Error: unknown metric\nClicks":                     `"Error: unknown metric Clicks"`,
 		"status,message\nerror,busy\n":                      `"status,message error,busy"`,
+		"Invalid splits: Clicks, App":                       `"Invalid splits: Clicks, App"`,
+		"Service unavailable\n503":                          `"Service unavailable 503"`,
+		"App;Clicks\na;1":                                   `"App;Clicks a;1"`,
+		"Zone,UTC\nApp,Clicks\na,1":                         `"Zone,UTC App,Clicks a,1"`,
 		"Wait\x1b[2J, please":                               "\"Wait\ufffd[2J, please\"",
 		testkit.InUTF16("Busy, sorry"):                      `"Busy, sorry"`,
 		strings.Repeat("No, no. ", 20000):                   `"` + strings.Repeat("No, no. ", 13)[:100] + `"`,
 	} {
-		report, _ := orderAppClicks(t, body)
+		report := orderAppClicks(t, body)
 		_, openErr := report.Open(t.Context())
 		require.ErrorIs(t, openErr, dtreport.ErrNotCSV, "%.60q", body)
 		require.ErrorContains(t, openErr, quoted)
@@ -74,21 +76,28 @@ func TestAQuotedMessageHoldsNoSignature(t *testing.T) {
 	}
 }
 
-func TestAnotherLayoutIsSavedButNotMisread(t *testing.T) {
-	for body, want := range map[string]string{"App;Clicks\na;1": "semicolons", "Zone,UTC\nApp,Clicks\na,1": "the header is on line 2"} {
-		report, _ := orderAppClicks(t, body)
-		requireBytes(t, report, body)
-		all, err := rows(t.Context(), t, report)
-		require.ErrorIs(t, err, dtreport.ErrNotCSV)
-		require.ErrorContains(t, err, want)
-		assert.Empty(t, all)
-	}
-}
-
-func TestProgressNamesWhatIsNotAKey(t *testing.T) {
-	report, told := orderAppClicks(t, "app,clicks\na,1")
+func TestRowsHasTheOrderedSpellingAndOpenTheFiles(t *testing.T) {
+	const text = " \nCLICKS,more,app\n1,2,a\n"
+	report := orderAppClicks(t, text)
 	all, err := rows(t.Context(), t, report)
 	require.NoError(t, err)
-	assert.Equal(t, []row{{"app": "a", "clicks": "1"}}, all)
-	assert.Equal(t, []string{`ordered names are missing from the report's header: ["App" "Clicks"]`, "downloading"}, *told)
+	assert.Equal(t, []row{{"App": "a", "Clicks": "1", "more": "2"}}, all)
+	requireBytes(t, report, text)
+}
+
+func TestRefusalNamesWhatIsMissingAndAWayOnThatSpendsNoOrder(t *testing.T) {
+	w := newWorld(file("date,Taps\n1999-12-01,7\n"))
+	report := w.order(t)
+	_, err := rows(t.Context(), t, report)
+	require.ErrorIs(t, err, dtreport.ErrNotCSV)
+	require.ErrorContains(t, err, `lacks the ordered names ["Clicks"]`)
+	require.ErrorContains(t, err, "call Resume with the report's URL and a Query that has only the dates")
+	assert.Equal(t, 1, w.file.Calls())
+
+	report, err = w.client().Resume(report.URL(), dtreport.Query{Start: query.Start, End: query.End})
+	require.NoError(t, err)
+	all, err := rows(t.Context(), t, report)
+	require.NoError(t, err)
+	assert.Equal(t, []row{{"date": "1999-12-01", "Taps": "7"}}, all)
+	assert.Equal(t, 1, w.orders.Calls())
 }

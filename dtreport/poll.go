@@ -18,7 +18,6 @@ import (
 type readyFile struct {
 	buffer   *bufio.Reader // over download
 	download *download.Reader
-	verdict  table.Verdict
 }
 
 func (f *readyFile) Read(p []byte) (int, error) { return f.buffer.Read(p) }
@@ -43,17 +42,20 @@ func poll(ctx context.Context, link download.Link, names []string) (f *readyFile
 		again, err = whyNoReport(verdict, link.URL())
 		return nil, again, err
 	}
-	return &readyFile{buffer: buffer, download: body, verdict: verdict}, false, nil
+	return &readyFile{buffer: buffer, download: body}, false, nil
 }
 
 // whyNoReport words a verdict that a file is not a table.
 func whyNoReport(v table.Verdict, signedURL string) (again bool, err error) {
-	if v.Kind == table.Blank {
+	origin := redact.Text(originOf(signedURL))
+	switch v.Kind {
+	case table.Blank:
 		return true, download.ErrNotReady
+	case table.OtherFormat:
+		return false, fmt.Errorf("the answer is %w but %s; check for a web filter or a proxy on the way to %s", ErrNotCSV, v.Format, origin)
+	default:
+		return false, fmt.Errorf("the answer from %s is %w as ordered: %w, and it starts %s. "+
+			"If it is the report under other names, call Resume with the report's URL and a Query that has only the dates, which spends no order",
+			origin, ErrNotCSV, v.Fault, redact.Quote(v.Text, signedURL))
 	}
-	what := v.Format
-	if v.Kind == table.Message {
-		what = "text with no row of figures and no column that was ordered: " + redact.Quote(v.Text, signedURL)
-	}
-	return false, fmt.Errorf("the answer is %w but %s; check for a web filter or a proxy on the way to %s", ErrNotCSV, what, redact.Text(originOf(signedURL)))
 }

@@ -59,9 +59,7 @@ func (r *Report) OrderedDays() (start, end string) {
 // Under TLS 1.2 it can look like any other failed handshake. Under TLS 1.3 with HTTP/2, it
 // can look like a reset for a poll or more.
 //
-// A file that is plainly not a report is [ErrNotCSV]. A table whose names merely differ
-// is read, and [Client.Progress] is told of each ordered name that is not in its header
-// to the letter.
+// A file whose header lacks an ordered name is [ErrNotCSV] at once.
 //
 // If the download breaks off, or is silent for two minutes, the reader goes on from
 // the next byte. That needs a host which serves ranges and gives a strong ETag, as
@@ -83,23 +81,20 @@ func (r *Report) Open(ctx context.Context) (io.ReadCloser, error) {
 
 // Rows waits as [Report.Open] does, so only ctx or the URL's expiry ends the wait
 // for a report that never comes. It then yields each row as a map from column name
-// to cell, which the caller may keep. Each loop reads the report from the start.
+// to cell, which the caller may keep. An ordered name is a key as it was ordered, however
+// the file spells it. Any other column has the file's spelling. Each loop reads the report
+// from the start.
 //
 // An error is the last thing yielded, and may follow good rows: the report is
 // whole only if the loop ends without one. So give the loop both variables; with
 // one it compiles, and drops the error. Rows that have already arrived are still
 // yielded after ctx ends.
 //
-// A malformed or ragged row, a row over 1 MiB, a column named twice, a separator
-// other than the comma and a title above the header are [ErrNotCSV]. A row that
+// Beyond what Open refuses, a malformed or ragged row, a row over 1 MiB, a column named
+// twice and a header of one column that holds ";", "|" or a tab are [ErrNotCSV]. A row that
 // a failed download cuts short gives the download's error instead, since reading
 // again may cure that. A row of totals, or a header that comes again, is yielded like
 // any other.
-//
-// A row that looks like a better header makes the first line pass for a title. That
-// is a row with no figure that holds all of several ordered names, or a row above the
-// first figures that is all different words, and has more of the names than the first
-// line has.
 func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
 	return func(yield func(map[string]string, error) bool) {
 		f, err := r.open(ctx)
@@ -108,7 +103,7 @@ func (r *Report) Rows(ctx context.Context) iter.Seq2[map[string]string, error] {
 			return
 		}
 		defer f.Close()
-		if err := yieldRows(f, yield); err != nil {
+		if err := yieldRows(f, r.names, yield); err != nil {
 			yield(nil, fmt.Errorf("dtreport: reading the report: %w", err))
 		}
 	}

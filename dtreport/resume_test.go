@@ -119,7 +119,7 @@ func TestResumeUsesOnlyTheNames(t *testing.T) {
 		{clicks, "Clicks\n", nil},
 		{clicks, message, dtreport.ErrNotCSV},
 		{dtreport.Query{}, message, nil},
-		{dtreport.Query{}, "Error: quota exceeded; contact support", nil},
+		{dtreport.Query{}, "Error: quota exceeded; contact support", dtreport.ErrNotCSV},
 		{dtreport.Query{}, "Zone,UTC\nApp,Clicks\na,1\n", nil},
 		{dtreport.Query{}, "user,tags\nabc,x;1\n", nil},
 		{dtreport.Query{}, "<html><p>a,b", dtreport.ErrNotCSV}, // these two checks need no names

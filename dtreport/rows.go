@@ -8,8 +8,8 @@ import (
 )
 
 // yieldRows yields rows until the file ends, the caller stops, or there is an error.
-func yieldRows(f *readyFile, yield func(map[string]string, error) bool) error {
-	records, err := table.NewReader(f, f.verdict)
+func yieldRows(f io.Reader, names []string, yield func(map[string]string, error) bool) error {
+	records, err := table.NewReader(f, names)
 	if err != nil {
 		return err
 	}
@@ -22,7 +22,7 @@ func yieldRows(f *readyFile, yield func(map[string]string, error) bool) error {
 			return err
 		}
 		row := make(map[string]string, len(cells))
-		for i, name := range records.Columns {
+		for i, name := range records.Keys {
 			row[name] = cells[i]
 		}
 		if !yield(row, nil) {

@@ -25,7 +25,8 @@ func TestRowsAndOpen(t *testing.T) {
 		"Date,Clicks\n":                         nil,
 		"a,b\n1," + long + "\n2," + long + "\n": {{"a": "1", "b": long}, {"a": "2", "b": long}},
 	} {
-		report := newWorld(file(text)).order(t)
+		report, err := newWorld(file(text)).client().Resume(signedURL, dtreport.Query{})
+		require.NoError(t, err)
 		all, err := rows(t.Context(), t, report)
 		require.NoError(t, err)
 		assert.Equal(t, want, all)
@@ -45,7 +46,6 @@ func TestRowsOfAMediationReport(t *testing.T) {
 	q.Splits = []string{"Fyber App ID", "App Name", "Device OS", "Country", "Placement Name", "Placement Type", "Date"}
 	q.Metrics = []string{"Bid Requests", "Bid Responses", "Impressions", "Unique Impressions", "Clicks", "Rewarded Completions", "Revenue (USD)"}
 	client := dtreport.NewClient(testkit.ConfigFor(newWorld(file(text))), dtreport.Mediation)
-	client.Progress = func(message string) { assert.NotContains(t, message, "missing") }
 	report, err := client.Order(t.Context(), q)
 	require.NoError(t, err)
 
@@ -65,10 +65,10 @@ func TestRowsOfAMediationReport(t *testing.T) {
 }
 
 func TestBadRowIsErrNotCSVAfterTheGoodOnes(t *testing.T) {
-	all, err := rows(t.Context(), t, newWorld(file("a,b\n1,2\n3\n4,5\n")).order(t))
+	all, err := rows(t.Context(), t, newWorld(file("Date,Clicks\n1,2\n3\n4,5\n")).order(t))
 	require.ErrorIs(t, err, dtreport.ErrNotCSV)
 	require.ErrorContains(t, err, "line 3")
-	assert.Equal(t, []row{{"a": "1", "b": "2"}}, all)
+	assert.Equal(t, []row{{"Date": "1", "Clicks": "2"}}, all)
 }
 
 func TestNameWithAnEscapedQuoteNeedsOpen(t *testing.T) {

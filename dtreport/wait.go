@@ -22,9 +22,6 @@ func waitForFile(ctx context.Context, link download.Link, names []string) (*read
 		f, again, err := poll(ctx, link, names)
 		switch {
 		case err == nil:
-			if len(f.verdict.Missing) > 0 {
-				link.Tell(fmt.Sprintf("ordered names are missing from the report's header: %q", f.verdict.Missing))
-			}
 			link.Tell("downloading")
 			return f, nil
 		case ctx.Err() != nil:

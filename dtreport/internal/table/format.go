@@ -13,7 +13,7 @@ import (
 var (
 	markup = regexp.MustCompile(`(?i)^(<[!?]` + // a doctype, a comment or XML's prologue
 		`|<[a-z][\w:-]*(\s[^>]*)?(/>|>\s*<|>[^<]*</)` + // an element
-		`|[^,\n]*<(html|head|body|meta|script|iframe)[\s>])`)
+		`|[^,\r\n]*<(html|head|body|meta|script|iframe)[\s>])`)
 	jsonStart = regexp.MustCompile(`^(\{\s*["}]|\[\s*["{\[\]])`)
 
 	magicNumbers = []string{"%PDF-", "PK\x03\x04", "\x1f\x8b", "\x89PNG", "\xff\xd8\xff", "GIF87a", "GIF89a"}

@@ -1,73 +1,99 @@
 package table
 
 import (
+	"cmp"
+	"encoding/csv"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 )
 
-// A header is the record of a file that names its columns.
-type header struct {
-	record
-	found int // how many ordered names it has, in any spelling
-}
-
-// findHeader returns the first record, unless a later one has more of the folded names
-// and is unlike a row of data.
-func findHeader(records []record, names []string) header {
-	best := header{records[0], countNames(records[0].cells, names)}
-	belowFigures := false
-	for _, r := range records[1:] {
-		if best.found == len(names) {
-			break // no record can do better
-		}
-		candidate := header{r, countNames(r.cells, names)}
-		if candidate.found > best.found && candidate.isUnlikeData(len(names), belowFigures) {
-			best = candidate
-		}
-		belowFigures = belowFigures || hasFigure(r.text)
-	}
-	return best
-}
-
-// isUnlikeData reports whether a later record may be the header, when so many names were
-// ordered. A row can have names too, since a campaign may be called "Installs".
-func (h header) isUnlikeData(ordered int, belowFigures bool) bool {
-	if hasFigure(h.text) {
-		return false
-	}
-	if h.found == ordered && ordered > 1 {
-		return true // a row would hardly have them all
-	}
-	return areDistinctWords(h.cells) && !belowFigures
-}
-
-// areDistinctWords reports whether cells could name columns. Those of a row with no
-// figures seldom could: some are empty, or a date, or "N/A" again and again.
-func areDistinctWords(cells []string) bool {
-	for i, cell := range cells {
-		if !strings.ContainsFunc(cell, unicode.IsLetter) || slices.Contains(cells[:i], cell) {
-			return false
+// readHeader calls read, which reads from records, until it gives something other than a
+// blank line. Later records must have as many cells as that one.
+func readHeader(records *csv.Reader, read func() ([]string, error)) ([]string, error) {
+	for {
+		records.FieldsPerRecord = 0 // set by the next record
+		cells, err := read()
+		isBlank := len(cells) == 1 && strings.Trim(cells[0], whiteSpace) == ""
+		if err != nil || !isBlank {
+			return cells, err
 		}
 	}
-	return true
 }
 
-// missing returns the names that are not in h to the letter, and so are no keys of
-// a row.
-func (h header) missing(names []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(h.cells, name) })
+// keysOf returns the key of each column: the ordered name that it serves, or else its own
+// spelling. It fails unless each name has a column of its own.
+func keysOf(columns, names []string) ([]string, error) {
+	// An exact match goes first, so the rest are matched among themselves.
+	spare := map[string][]int{} // the places of the other columns, by their folded names
+	for i, column := range columns {
+		if !slices.Contains(names, column) {
+			folded := fold(column)
+			spare[folded] = append(spare[folded], i)
+		}
+	}
+
+	keys := slices.Clone(columns)
+	var missing, doubtful []string
+	for _, name := range names {
+		if slices.Contains(keys, name) || slices.Contains(missing, name) {
+			continue // it has an exact match, or is ordered twice
+		}
+		folded := fold(name)
+		places := spare[folded]
+		delete(spare, folded)
+		if len(places) == 1 {
+			keys[places[0]] = name
+			continue
+		}
+		missing = append(missing, name)
+		if len(places) > 1 {
+			doubtful = append(doubtful, name)
+		}
+	}
+
+	if len(missing) == 0 {
+		return keys, nil
+	}
+	lack := fmt.Errorf("its first record lacks the ordered names %q", missing)
+	if len(doubtful) > 0 {
+		return nil, fmt.Errorf("%w (several columns could be %q)", lack, doubtful)
+	}
+	if cause := checkLayout(columns); cause != nil {
+		return nil, fmt.Errorf("%w (%w)", lack, cause) // a quotation would not show a tab, a CR or UTF-16
+	}
+	return nil, lack
 }
 
-// checkLayout refuses a table that strict CSV would misread without an error: as
-// one giant column, or with a title for its header.
-func (h header) checkLayout() error {
-	switch {
-	case h.separator != ',':
-		return fmt.Errorf("%w: the columns are separated by %s (%q), not by commas", ErrNotCSV, separatorNames[h.separator], string(h.separator))
-	case !h.isFirst:
-		return fmt.Errorf("%w: the header is on line %d, with other text above it", ErrNotCSV, h.line)
+// fold returns a name in one case, and without its spaces and punctuation. A name that has
+// nothing else, such as "#", is kept, or it would equal an empty cell.
+func fold(name string) string {
+	keep := func(r rune) rune {
+		switch {
+		case unicode.In(r, unicode.Letter, unicode.Mark, unicode.Number):
+			return unicode.ToLower(unicode.ToUpper(r)) // some capitals have two small forms
+		case r == '%', unicode.Is(unicode.Sc, r):
+			return r // a share or an amount of money is another figure than a count
+		case r == 0:
+			return r // or UTF-16 would match
+		}
+		return -1
+	}
+	return cmp.Or(strings.Map(keep, name), strings.TrimSpace(name))
+}
+
+// checkLayout refuses the header of a file that strict CSV would misread without an error.
+func checkLayout(columns []string) error {
+	if slices.ContainsFunc(columns, func(name string) bool { return strings.ContainsAny(name, "\x00\r") }) {
+		return errors.New("the header is in UTF-16, or lines end in CR alone")
+	}
+	if len(columns) != 1 {
+		return nil
+	}
+	if i := strings.IndexAny(columns[0], ";|\t"); i >= 0 {
+		return fmt.Errorf("the header is one column that holds %q, and only commas separate columns", columns[0][i:i+1])
 	}
 	return nil
 }

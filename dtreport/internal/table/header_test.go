@@ -1,7 +1,10 @@
 package table_test
 
 import (
+	"encoding/csv"
 	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -9,159 +12,117 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtreport/internal/table"
+	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-func TestAnotherLayoutIsATableButIsNotMisread(t *testing.T) {
-	for body, want := range map[string]string{
-		"App;Clicks\na;1":                        `separated by semicolons (";")`,
-		"App;Clicks":                             "semicolons",
-		"\"App\";\"Clicks\"\r\n\"a, b\";1,5\r\n": "semicolons",
-		"App;Revenue, net\na;1,5\n":              "semicolons",
-		"game;taps\na;1\n":                       "semicolons",
-		"App\tClicks\na\t1\n":                    `tabs ("\t")`,
-		"App|Clicks\na|1\n":                      `vertical bars ("|")`,
-		"Weekly\nApp;Clicks\na;1\n":              "semicolons",
-
-		"Zone,UTC\nApp,Clicks\na,1":                             "the header is on line 2",
-		"Zone,UTC\nApp,Clicks":                                  "line 2",
-		"Zone,UTC\nApp,Taps\na,1":                               "line 2",
-		"Zone,UTC\napp_,clicks_\na,1":                           "line 2",
-		"Rows,1\nApp,Taps\na,1":                                 "line 2",
-		"Zone,UTC,\n,App,Clicks\n0,a,1":                         "line 2",
-		"sep=,\r\nApp,Clicks\r\na,1\r\n":                        "line 2",
-		"App,all\nRows,1\nApp,Clicks\na,1":                      "line 3",
-		"\ufeff\n\"Weekly\nreport\",\n\n clicks ,APP\n1,a":      "line 5",
-		strings.Repeat("Note,none\n", 5000) + "App,Clicks\na,1": "line 5001",
+func TestOrderedNamesAreTheKeys(t *testing.T) {
+	for _, tc := range []struct{ ordered, header, keys string }{
+		{"Date,Country,Revenue (USD)", "date,COUNTRY,revenue_usd", "Date,Country,Revenue (USD)"},
+		{"App Name,Clicks", "[Clicks],more_Taps, appName", "Clicks,more_Taps,App Name"},
+		{"App,Clicks", "\ufeff\r\n \t\r\n\n\"App\",\"Clicks\"", "App,Clicks"},
+		{"Clicks", "clicks,Clicks,CLICKS", "clicks,Clicks,CLICKS"},
+		{"Clicks", "Clicks %,clicks", "Clicks %,Clicks"},
+		{"Spend $,Spend €", "spend_€,spend_$", "Spend €,Spend $"},
+		{"clicks,Clicks", "CLICKS,Clicks", "clicks,Clicks"},
+		{"Clicks,Clicks", "clicks", "Clicks"},
+		{"Έσοδος,#", " #,ΈΣΟΔΟΣ", "#,Έσοδος"},
 	} {
-		all, err := rowsOf(t, body, "App", "Clicks")
-		require.ErrorIs(t, err, table.ErrNotCSV, "%.60q", body)
-		require.ErrorContains(t, err, want)
-		assert.Empty(t, all)
-	}
-}
-
-func TestATableIsNeverRefusedForItsNames(t *testing.T) {
-	both, clicks := []string{"App", "Clicks"}, []string{"Clicks"}
-	for _, tc := range []struct {
-		body    string
-		rows    []row
-		missing []string
-	}{
-		{"App,Clicks", nil, nil},
-		{"App,Clicks\n", nil, nil},
-		{"App,Taps\n", nil, clicks},
-		{" app,CLICKS \n", nil, both},
-		{"app,clicks\na,1", []row{{"app": "a", "clicks": "1"}}, both},
-		{"App,Clicks \n", nil, clicks},
-		{"\ufeff\"App\",\"Clicks\"\r\na,1", []row{{"App": "a", "Clicks": "1"}}, nil},
-		{"Clicks,More,App\n,,a;b\n", []row{{"App": "a;b", "Clicks": "", "More": ""}}, nil},
-		{"App,Taps\na,1", []row{{"App": "a", "Taps": "1"}}, clicks},
-		{"game,taps\na,1", []row{{"game": "a", "taps": "1"}}, both},
-		{"taps\r\n12\r\n", []row{{"taps": "12"}}, both},
-
-		// Cells that only look like a header, or like columns.
-		{"taps\n1\na;b\n", []row{{"taps": "1"}, {"taps": "a;b"}}, both},
-		{"game,a;b\nx,1\n", []row{{"game": "x", "a;b": "1"}}, both},
-		{"game,taps\nClicks,1\n", []row{{"game": "Clicks", "taps": "1"}}, both},
-		{"game,taps\nx;App;Clicks;y,1\n", []row{{"game": "x;App;Clicks;y", "taps": "1"}}, both},
-		{"game,taps\n\"x\nApp,Clicks\ny\",1\n", []row{{"game": "x\nApp,Clicks\ny", "taps": "1"}}, both},
-	} {
-		all, err := rowsOf(t, tc.body, "App", "Clicks")
-		require.NoError(t, err, "%q", tc.body)
-		assert.Equal(t, tc.rows, all)
-		assert.ElementsMatch(t, tc.missing, examine(tc.body, "App", "Clicks").Missing, "%q", tc.body)
-	}
-}
-
-func TestFiguresInAnySpelling(t *testing.T) {
-	for _, cell := range []string{"0", "-3.5", ".5", "1e-05", `"1,234.50"`, "1\u00a0234", "1'234", "$4.10", "4.10 €", "12%", "(7)", " 8 "} {
-		assert.Equal(t, table.Table, examine("game,taps\na,"+cell+"\n", "App", "Clicks").Kind, cell)
-	}
-}
-
-// The search sees 64 KiB, which may end just after "App" in "Apple,1".
-func TestARowThatTheSearchCutsShortIsNotAHeader(t *testing.T) {
-	for padding := range len("Apple,1\n") {
-		all, err := rowsOf(t, fmt.Sprintf("game,taps%*s\n", padding, "")+strings.Repeat("Apple,1\n", 9000), "App", "Clicks")
-		require.NoError(t, err)
-		assert.Len(t, all, 9000)
-	}
-}
-
-func TestNamesInAnySpelling(t *testing.T) {
-	for _, columns := range [][2]string{{"app_name", "offer_clicks"}, {"appName", "offerClicks"}, {"APP-NAME", "x"}, {"x", "[Offer\u00a0Clicks]"}} {
-		header := columns[0] + "," + columns[1] + "\n"
-		for body, want := range map[string][]row{header: nil, header + "Chess,\n": {{columns[0]: "Chess", columns[1]: ""}}} {
-			all, err := rowsOf(t, body, "App Name", "Offer Clicks")
-			require.NoError(t, err, body)
-			assert.Equal(t, want, all)
+		want, cells := row{}, []string{}
+		for i, key := range strings.Split(tc.keys, ",") {
+			want[key] = fmt.Sprint(i)
+			cells = append(cells, want[key])
 		}
+		all, err := rowsOf(t, tc.header+"\n"+strings.Join(cells, ","), strings.Split(tc.ordered, ",")...)
+		require.NoError(t, err, tc.header)
+		assert.Equal(t, []row{want}, all)
 	}
 }
 
-func TestWhatIsNotASpellingOfAName(t *testing.T) {
-	for name, message := range map[string]string{"D7 ROAS": "D30 ROAS,x", "%": "Sorry,,-", "Date": "Date: 2026-12-20", "日付": "エラー,失敗"} {
-		assert.Equal(t, table.Message, examine(message, name).Kind, message)
-	}
-}
-
-func TestARowOfDataIsNeverTheHeader(t *testing.T) {
-	const header, figures = "Campaign,Cost,Downloads\n", "Brand,1.5,3\n"
-	bodies := []string{figures + "Installs,none,N/A\n", figures + "Other,,\nInstalls,none,N/A\n", "Installs,,\n"}
-	for _, line := range []string{
-		"Installs,,\n", "installs,-,?\n", "Installs,N/A,N/A\n", "2024-01-01,Installs,N/A\n", "Installs,Total Spend,\n",
-		"US | Installs | iOS,,\n", "US;Installs;iOS,N/A,N/A\n", "Campaign Name|Total Spend|Installs|US,,\n",
+func TestFirstRecordThatLacksANameIsRefused(t *testing.T) {
+	for _, tc := range []struct{ ordered, text, want string }{
+		{"Country,Date", "Invalid splits: Country, Date", `["Country"]`},
+		{"Date,Clicks", "Service unavailable\n503", `["Date" "Clicks"]`},
+		{"Date,Clicks", "Weekly\nDate,Clicks\n1,2\n", `["Date" "Clicks"]`},
+		{"Date,Clicks", ",\nDate,Clicks\n1,2\n", `["Date" "Clicks"]`},
+		{"Date,Clicks,Clicks", "Date,Taps\n1,2\n", `["Clicks"]`},
+		{"Clicks", "Clicks %\n1\n", `["Clicks"]`},
+		{"Spend ($)", "Spend (€),Spend\n", `["Spend ($)"]`},
+		{"D7 ROAS", "D30 ROAS\n", `["D7 ROAS"]`},
+		{"काम", "कम\n", `["काम"]`},
+		{"#", "a,,-\n", `["#"]`},
+		{"App ID,app id", "APP_ID,x\n", `["app id"]`},
+		{"clicks,Clicks", "Clicks,Clicks\n", `["clicks"]`},
+		{"Clicks", "clicks,CLICKS\n", `["Clicks"] (several columns could be ["Clicks"])`},
+		{"Date,Clicks", "Date\tClicks\n", `["Date" "Clicks"] (the header is one column that holds "\t", and only commas separate columns)`},
+		{"Date,Clicks", "Date,Clicks\r1,2\r", `["Clicks"] (the header is in UTF-16, or lines end in CR alone)`},
+		{"Date", testkit.InUTF16("Date,Clicks\r\n"), `["Date"] (the header is in UTF-16, or lines end in CR alone)`},
 	} {
-		bodies = append(bodies, figures+line, line+figures)
+		verdict := examine(tc.text, strings.Split(tc.ordered, ",")...)
+		require.Equal(t, table.OtherText, verdict.Kind, tc.text)
+		require.EqualError(t, verdict.Fault, "its first record lacks the ordered names "+tc.want)
+		assert.Equal(t, table.Table, examine(tc.text).Kind, "with no names: %q", tc.text)
 	}
-	for _, body := range bodies {
-		var want []row
-		for line := range strings.Lines(body) {
-			cells := strings.Split(strings.TrimSpace(line), ",")
-			want = append(want, row{"Campaign": cells[0], "Cost": cells[1], "Downloads": cells[2]})
-		}
-		all, err := rowsOf(t, header+body, "Campaign Name", "Total Spend", "Installs")
-		require.NoError(t, err, body)
-		assert.Equal(t, want, all)
-	}
+}
 
-	all, err := rowsOf(t, header+figures+"Installs,,\n", "Installs") // all of the names, but not of several
+func TestCellThatTheSampleCutsIsNoColumn(t *testing.T) {
+	padding := strings.Repeat("x", table.SampleSize-len("Date,,Clicks"))
+	text := "Date," + padding + ",Clicks %\n1,2,3\n"
+	assert.Equal(t, table.OtherText, examine(text, "Date", "Clicks").Kind)
+
+	all, err := rowsOf(t, text, "date")
 	require.NoError(t, err)
-	assert.Len(t, all, 2)
+	assert.Equal(t, []row{{"date": "1", padding: "2", "Clicks %": "3"}}, all)
 }
 
-func TestACodeIsNotARowOfFigures(t *testing.T) {
-	for _, message := range []string{"Access denied\n(403)\n", "Request blocked\n#8841207", "Denied, sorry\n10.0.0.1\n"} {
-		assert.Equal(t, table.Message, examine(message, "App", "Clicks").Kind, message)
+// respell changes the case, spaces and punctuation of a name.
+func respell(random *rand.Rand, name string) string {
+	var b strings.Builder
+	for _, r := range name {
+		if !strings.ContainsRune(" ().", r) {
+			b.WriteString([]string{strings.ToLower(string(r)), strings.ToUpper(string(r))}[random.IntN(2)])
+		}
+		if random.IntN(5) == 0 {
+			b.WriteByte(" _-.,\"\n()"[random.IntN(9)])
+		}
 	}
+	return b.String()
 }
 
-func TestAListOfNamesIsNotAHeader(t *testing.T) {
-	for _, item := range []string{"%s", "- %s", "  * %s", "\t%s", `"%s"`, "[%s]", "%s:", "%s;"} {
-		for _, first := range []string{"Query failed:", "Sorry, these are unknown"} {
-			for _, end := range []string{"\n", "\r\n", "\n\n"} {
-				message := first + end + fmt.Sprintf(item, "Date") + end + fmt.Sprintf(item, "Country")
-				assert.Equal(t, table.Message, examine(message, "Date", "Country", "Clicks").Kind, "%q", message)
+func TestRandomHeaderIsReadIfItHasTheNamesAndRefusedIfNot(t *testing.T) {
+	for seed := range uint64(2000) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		pool := []string{"Date", "Country", "Clicks", "Clicks %", "Spend", "Spend $", "Revenue (USD)", "D7 ROAS", "D30 ROAS", "Avg. Position", "País"}
+		random.Shuffle(len(pool), func(i, j int) { pool[i], pool[j] = pool[j], pool[i] })
+		ordered := pool[:1+random.IntN(5)]
+		present := slices.Clone(pool[:len(ordered)+1+random.IntN(4)])
+		random.Shuffle(len(present), func(i, j int) { present[i], present[j] = present[j], present[i] })
+
+		want, header := row{}, []string{}
+		for _, name := range present {
+			key := respell(random, name)
+			header = append(header, key)
+			if slices.Contains(ordered, name) {
+				key = name
 			}
+			want[key] = name
 		}
+		file := func(records ...[]string) string {
+			var text strings.Builder
+			text.WriteString([]string{"", "\ufeff"}[random.IntN(2)] + []string{"", "\n", " \r\n\r\n"}[random.IntN(3)])
+			w := csv.NewWriter(&text)
+			w.UseCRLF = random.IntN(2) == 0
+			require.NoError(t, w.WriteAll(records))
+			return text.String()
+		}
+
+		all, err := rowsOf(t, file(header, present), ordered...)
+		require.NoError(t, err, "seed %d", seed)
+		require.Equal(t, []row{want}, all, "seed %d", seed)
+
+		// The row has every name to the letter, which must not help.
+		at := slices.Index(present, ordered[0])
+		verdict := examine(file(slices.Delete(header, at, at+1), present), ordered...)
+		require.Equal(t, table.OtherText, verdict.Kind, "seed %d", seed)
+		require.ErrorContains(t, verdict.Fault, fmt.Sprintf("%q", ordered[:1]), "seed %d", seed)
 	}
-}
-
-func TestANameOnALaterLineCountsWhereItCouldBeInATable(t *testing.T) {
-	assert.Equal(t, table.Table, examine("Weekly\nClicks\n", "Clicks").Kind, "only one column was ordered")
-	assert.Equal(t, table.Table, examine("game,taps\nClicks,\n", "App", "Clicks").Kind, "the line has columns")
-	assert.Equal(t, table.Table, examine("Clicks\n", "App", "Clicks").Kind, "it is the first line")
-}
-
-// The bare number makes this pass for a table, but its lines must not pass for rows.
-func TestAListOfNamesAboveABareNumberIsNotRead(t *testing.T) {
-	all, err := rowsOf(t, "Error: unknown metric\nClicks\n400\n", "App", "Clicks")
-	require.ErrorIs(t, err, table.ErrNotCSV)
-	assert.Empty(t, all)
-}
-
-func TestOneOrderedColumnMayHoldAnyFigure(t *testing.T) {
-	all, err := rowsOf(t, "cost\n(403)\n", "Spend")
-	require.NoError(t, err)
-	assert.Equal(t, []row{{"cost": "(403)"}}, all)
 }

@@ -2,25 +2,21 @@ package table
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
 )
 
-const (
-	maxRow        = 1 << 20
-	byteOrderMark = "\ufeff"
-)
+const maxRow = 1 << 20
 
 // A Reader reads strict CSV in bounded memory. Without the bound, one stray
 // quote would pull the rest of the file into a single cell.
 type Reader struct {
-	Columns []string // as the header spells them
+	Keys []string // of the columns: an ordered name as it was ordered, any other as the file spells it
 
 	csv       *csv.Reader
 	source    *source
@@ -43,12 +39,9 @@ func (s *source) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// NewReader reads the header of a file, from its first byte. v is the verdict that
-// the file is a [Table].
-func NewReader(file io.Reader, v Verdict) (*Reader, error) {
-	if err := v.header.checkLayout(); err != nil {
-		return nil, err
-	}
+// NewReader reads the header of a file, from its first byte. names are the columns
+// that were ordered.
+func NewReader(file io.Reader, names []string) (*Reader, error) {
 	src := &source{file: file}
 	allowance := &io.LimitedReader{R: src, N: maxRow + 1}
 	buffered := bufio.NewReader(allowance)
@@ -58,14 +51,17 @@ func NewReader(file io.Reader, v Verdict) (*Reader, error) {
 	r := &Reader{csv: csv.NewReader(buffered), source: src, allowance: allowance}
 	r.csv.ReuseRecord = true
 
-	columns, err := r.Read()
+	columns, err := readHeader(r.csv, r.Read)
+	if errors.Is(err, io.EOF) {
+		return nil, fmt.Errorf("%w: the file has no header", ErrNotCSV)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := checkColumns(columns); err != nil {
-		return nil, err
+	r.Keys, err = keysOf(columns, names)
+	if err := cmp.Or(err, checkLayout(columns), checkDistinct(columns)); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrNotCSV, err)
 	}
-	r.Columns = slices.Clone(columns)
 	return r, nil
 }
 
@@ -99,15 +95,12 @@ func (r *Reader) Read() ([]string, error) {
 	return cells, err
 }
 
-// checkColumns refuses names that cannot serve as the keys of a row.
-func checkColumns(names []string) error {
+// checkDistinct refuses names that cannot serve as the keys of a row.
+func checkDistinct(names []string) error {
 	seen := map[string]bool{}
 	for _, name := range names {
 		if seen[name] {
-			return fmt.Errorf("%w: the column %.60q is named twice", ErrNotCSV, redact.Text(name))
-		}
-		if strings.ContainsAny(name, "\x00\r") {
-			return fmt.Errorf("%w: the header is in UTF-16, or lines end in CR alone", ErrNotCSV)
+			return fmt.Errorf("the column %.60q is named twice", redact.Text(name))
 		}
 		seen[name] = true
 	}

@@ -26,10 +26,15 @@ func TestBadRowsAreNamed(t *testing.T) {
 		{good + "\"" + strings.Repeat("5,6\n", 1<<20), 1, "line 4 is over 1 MiB"},
 		{"Date," + strings.Repeat("x", 2<<20), 0, "line 1 is over 1 MiB"},
 		{"a,b,a\n1,2,3\n", 0, `"a" is named twice`},
+		{" \n\na,b\n1\n", 0, "line 4: wrong number of fields"},
+		{`""`, 0, "no header"},
+		{"a;b\n1;2\n", 0, `one column that holds ";"`},
+		{"a|b\n", 0, `one column that holds "|"`},
+		{"a\tb\n1\t2\n", 0, `one column that holds "\t"`},
 		{"a,b\r1,2\r", 0, "CR alone"},
 		{testkit.InUTF16("a,b\n1,2"), 0, "UTF-16"},
 	} {
-		all, err := rowsOf(t, tc.text, "Date", "Clicks")
+		all, err := rowsOf(t, tc.text)
 		require.ErrorIs(t, err, table.ErrNotCSV)
 		require.ErrorContains(t, err, tc.want)
 		assert.Len(t, all, tc.rows)

@@ -24,7 +24,7 @@ func rowsOf(t *testing.T, text string, names ...string) (all []row, err error) {
 	t.Helper()
 	verdict := examine(text, names...)
 	require.Equal(t, table.Table, verdict.Kind, "%.60q", text)
-	records, err := table.NewReader(strings.NewReader(text), verdict)
+	records, err := table.NewReader(strings.NewReader(text), names)
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +37,7 @@ func rowsOf(t *testing.T, text string, names ...string) (all []row, err error) {
 			return all, err
 		}
 		r := row{}
-		for i, name := range records.Columns {
+		for i, name := range records.Keys {
 			r[name] = cells[i]
 		}
 		all = append(all, r)
