@@ -1,9 +1,8 @@
 package dtreport
 
 import (
-	"bufio"
+	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -16,12 +15,16 @@ import (
 // byte. The request is several pointers away, so printing a readyFile does not reach
 // its signed URL.
 type readyFile struct {
-	buffer   *bufio.Reader // over download
+	content  io.Reader // the start that was examined, and then the rest of download
 	download *download.Reader
 }
 
-func (f *readyFile) Read(p []byte) (int, error) { return f.buffer.Read(p) }
+func (f *readyFile) Read(p []byte) (int, error) { return f.content.Read(p) }
 func (f *readyFile) Close() error               { return f.download.Close() }
+
+type readFunc func([]byte) (int, error)
+
+func (f readFunc) Read(p []byte) (int, error) { return f(p) }
 
 // poll makes one try at the report. again reports whether another may succeed. Its
 // errors, and those of the file, are safe to show.
@@ -30,19 +33,22 @@ func poll(ctx context.Context, link download.Link, names []string) (f *readyFile
 	if err != nil {
 		return nil, again, err
 	}
-	buffer := bufio.NewReaderSize(body, table.SampleSize)
-	start, err := buffer.Peek(table.SampleSize)
-	if err != nil && !errors.Is(err, io.EOF) {
-		_ = body.Close()
-		return nil, true, err // nobody has had a byte yet, so the next poll can start over
+
+	// The start is judged as it came, so that a blank file or a message costs no proof of its
+	// end. It is judged again after any proof, which may bring more of the header.
+	var start bytes.Buffer
+	for _, read := range []readFunc{body.ReadUnproved, body.Read} {
+		if _, err := start.ReadFrom(io.LimitReader(read, int64(table.SampleSize-start.Len()))); err != nil {
+			_ = body.Close()
+			return nil, true, err // nobody has had a byte yet, so the next poll can start over
+		}
+		if verdict := table.Examine(start.Bytes(), names); verdict.Kind != table.Table {
+			_ = body.Close()
+			again, err = whyNoReport(verdict, link.URL())
+			return nil, again, err
+		}
 	}
-	verdict := table.Examine(start, names)
-	if verdict.Kind != table.Table {
-		_ = body.Close()
-		again, err = whyNoReport(verdict, link.URL())
-		return nil, again, err
-	}
-	return &readyFile{buffer: buffer, download: body}, false, nil
+	return &readyFile{content: io.MultiReader(&start, body), download: body}, false, nil
 }
 
 // whyNoReport words a verdict that a file is not a table.

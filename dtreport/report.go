@@ -68,6 +68,12 @@ func (r *Report) OrderedDays() (start, end string) {
 // error. Call Open again to read from the start. In the first 64 KiB, Open does that
 // by itself.
 //
+// A cut can look like the end if an HTTP/1 host sends neither a length nor chunks, or if the
+// end comes after the HTTP client's Timeout. The reader then asks the host for any further
+// bytes, or for the whole file again if the host serves no ranges. An end that it cannot
+// confirm counts as a break. The header is judged before that, so such a cut inside the
+// header itself is ErrNotCSV.
+//
 // net/http asks for gzip unless its transport has DisableCompression. Setting that
 // lets a download go on from a host that zips on the fly. It is no help with a file
 // that is stored zipped, which then comes as it is and is refused as an archive.

@@ -42,8 +42,15 @@ func WithLength(step RoundTripFunc, length int64) RoundTripFunc {
 	return Edited(step, func(resp *http.Response) { resp.ContentLength = length })
 }
 
-// Chunked makes each response of a step claim no length.
-func Chunked(step RoundTripFunc) RoundTripFunc { return WithLength(step, -1) }
+// Chunked makes each response of a step come in chunks, with no length.
+func Chunked(step RoundTripFunc) RoundTripFunc {
+	return Edited(step, func(resp *http.Response) { resp.ContentLength, resp.TransferEncoding = -1, []string{"chunked"} })
+}
+
+// Unframed makes each response of a step one that only a hang-up ends.
+func Unframed(step RoundTripFunc) RoundTripFunc {
+	return Edited(step, func(resp *http.Response) { resp.ProtoMajor, resp.ContentLength = 1, -1 })
+}
 
 // Ending ends a body with err after n bytes, which may come in the same Read.
 func Ending(step RoundTripFunc, n int, err error) RoundTripFunc {

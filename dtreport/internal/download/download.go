@@ -1,7 +1,8 @@
 // Package download turns a signed URL into the bytes of one file, or into the reason
 // why there is none yet. It goes on from the next byte when a connection breaks, and
-// never joins two files. It does not look at the bytes, and leaves it to the caller
-// to ask again for a file that is not ready. Its errors are safe to show.
+// never joins two files. It confirms with the host an end that a cut could imitate. It does
+// not look at the bytes, and leaves it to the caller to ask again for a file that is not
+// ready. Its errors are safe to show.
 package download
 
 import (

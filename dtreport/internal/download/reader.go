@@ -25,12 +25,13 @@ const (
 var (
 	errReplaced = errors.New("the file is no longer the same")
 	errOutgrown = errors.New("more than the file's length has come, so its bytes were changed on the way")
+	errInDoubt  = errors.New("the end is in doubt") // never leaves the Reader
 	errTooLong  = errors.New("the file host sent more than the file's length")
 )
 
 // A Reader reads one file, over as many requests as that takes. When a response
 // breaks off, it asks for the rest, and takes it only with proof that it is the
-// rest of the same file.
+// rest of the same file. When a response's end is in doubt, it asks if there is more.
 type Reader struct {
 	link   Link
 	ctx    context.Context // of every request; ends at Close
@@ -44,9 +45,10 @@ type Reader struct {
 	offset    int64 // bytes read so far
 	obstacle  error // why a break could not be resumed, if anything is known to prevent that
 
-	hasBroken      bool
+	isJoined       bool  // the bytes come from more than one response
 	firstBreak     error // the cause that a failure starts with
 	fruitlessTries int
+	isEndProved    bool
 
 	end error // what ended the reading, which every later Read repeats
 }
@@ -62,11 +64,28 @@ func newReader(ctx context.Context, cancel context.CancelFunc, link Link, first 
 }
 
 // Read gives io.EOF only at the end of the whole file.
-func (r *Reader) Read(p []byte) (n int, err error) {
-	if r.end == nil {
-		n, r.end = r.readAcrossBreaks(p)
+func (r *Reader) Read(p []byte) (int, error) {
+	for {
+		n, err := r.ReadUnproved(p)
+		if err != io.EOF || r.end != nil { //nolint:errorlint // only a bare EOF is the end
+			return n, err
+		}
+		r.end = r.proveEnd(r.current.Load().doubt())
 	}
-	return n, r.end
+}
+
+// ReadUnproved is Read, but it also gives io.EOF at an end that is in doubt. That saves a
+// request if the caller turns the file down. Otherwise it must go on with Read.
+func (r *Reader) ReadUnproved(p []byte) (int, error) {
+	if r.end != nil {
+		return 0, r.end
+	}
+	n, err := r.readAcrossBreaks(p)
+	if errors.Is(err, errInDoubt) {
+		return n, io.EOF
+	}
+	r.end = err
+	return n, err
 }
 
 // Close may be called during a Read, and ends it.
@@ -89,10 +108,13 @@ func (r *Reader) readAcrossBreaks(p []byte) (int, error) {
 			return 0, nil
 		}
 
-		// The response has ended, and either the file has too, or this is a break.
+		// The response has ended. The file has too, or may have, or this is a break.
 		endedCleanly := errors.Is(err, io.EOF)
 		if r.isWhole(endedCleanly) {
 			return 0, io.EOF
+		}
+		if endedCleanly && !r.canTrustLength() {
+			return 0, errInDoubt
 		}
 		if endedCleanly {
 			err = WithHost(io.ErrUnexpectedEOF, r.current.Load().host)
@@ -114,7 +136,7 @@ func (r *Reader) advance(n int) error {
 	if !isPastLength {
 		return nil
 	}
-	if r.hasBroken {
+	if r.isJoined {
 		return errTooLong // too late: it has been resumed already
 	}
 	r.obstacle = cmp.Or(r.obstacle, errOutgrown)
@@ -129,17 +151,18 @@ func (r *Reader) canResume() bool { return r.obstacle == nil }
 // ETag may have been changed on the way.
 func (r *Reader) canTrustLength() bool { return r.hasLength && r.obstacle == nil }
 
-// isWhole reports whether the whole file has come, once a response has ended.
+// isWhole reports whether the whole file is known to have come, once a response has ended.
 func (r *Reader) isWhole(endedCleanly bool) bool {
+	last := r.current.Load()
 	hasEveryByte := r.hasLength && r.offset == r.length
 	switch {
 	case r.canTrustLength():
 		return hasEveryByte
 	case endedCleanly:
-		return true // we have only the host's word
+		return hasEveryByte || r.isEndProved || last.doubt() == nil
 	default:
-		// If the caller's giving up kept us from hearing that word, the length will do.
-		return hasEveryByte && r.ctx.Err() != nil
+		// If our own leaving kept us from hearing the end, the length will do.
+		return hasEveryByte && (r.ctx.Err() != nil || last.endedLate)
 	}
 }
 
@@ -149,26 +172,36 @@ func (r *Reader) resume(cause error) error {
 	if r.ctx.Err() != nil {
 		return redact.Ended(r.ctx) // no break: the caller has given up, or called Close
 	}
-	_ = r.current.Load().Close()
-	if !r.hasBroken {
-		r.hasBroken, r.firstBreak = true, cause
+	if r.firstBreak == nil {
+		r.firstBreak = cause
 	}
 	if !r.canResume() {
+		_ = r.current.Load().Close()
 		return r.obstacle
 	}
+	return r.keepTrying(cause, "the download broke off: %s; asking for the rest, from byte %d", r.askForRest)
+}
 
+// keepTrying calls try until it succeeds, says that there is no use in another, or the tries
+// are spent. Before each it tells of the last failure and the offset, in the given format.
+func (r *Reader) keepTrying(cause error, format string, try func() (again bool, err error)) error {
+	_ = r.current.Load().Close()
 	for r.fruitlessTries < maxFruitlessTries {
-		r.link.Tell(fmt.Sprintf("the download broke off: %s; asking for the rest, from byte %d", cause, r.offset))
-		again, err := r.askForRest(time.Duration(r.fruitlessTries) * tryStep)
+		r.link.Tell(fmt.Sprintf(format, cause, r.offset))
+		select {
+		case <-time.After(time.Duration(r.fruitlessTries) * tryStep):
+		case <-r.ctx.Done():
+		}
+		if r.ctx.Err() != nil {
+			return redact.Ended(r.ctx)
+		}
+		again, err := try()
 		r.fruitlessTries++
 		if r.ctx.Err() != nil {
 			_ = r.current.Load().Close() // Close may have come too early to see a new response
 			return redact.Ended(r.ctx)
 		}
-		if err == nil {
-			return nil
-		}
-		if !again {
+		if err == nil || !again {
 			return err
 		}
 		cause = err
@@ -176,29 +209,33 @@ func (r *Reader) resume(cause error) error {
 	return cause
 }
 
-// askForRest waits, and makes one try at a new current response. If that fails,
-// again reports whether another try may succeed.
-func (r *Reader) askForRest(wait time.Duration) (again bool, err error) {
-	select {
-	case <-time.After(wait):
-	case <-r.ctx.Done():
-	}
-	if r.ctx.Err() != nil {
-		return false, r.ctx.Err()
-	}
-	rest, err := get(r.ctx, r.link, http.Header{
-		"Range":    {fmt.Sprintf("bytes=%d-", r.offset)},
-		"If-Match": {r.version.etag},
-	})
+// askForRest makes one try at a new current response. If that fails, again reports
+// whether another try may succeed.
+func (r *Reader) askForRest() (again bool, err error) {
+	rest, err := get(r.ctx, r.link, r.fieldsForRest())
 	if err != nil {
 		return !netfault.IsLasting(err), err
 	}
+	return r.takeRest(rest)
+}
+
+// fieldsForRest returns the header fields that ask for the bytes from offset on.
+func (r *Reader) fieldsForRest() http.Header {
+	fields := http.Header{"Range": {fmt.Sprintf("bytes=%d-", r.offset)}}
+	if r.canResume() {
+		fields.Set("If-Match", r.version.etag)
+	}
+	return fields
+}
+
+// takeRest makes rest the current response if it is the rest of the file, or else closes it.
+func (r *Reader) takeRest(rest *response) (again bool, err error) {
 	length, again, err := r.checkRest(rest)
 	if err != nil {
 		_ = rest.Close()
 		return again, err
 	}
-	r.hasLength, r.length = true, length
+	r.hasLength, r.length, r.isJoined = true, length, true
 	r.current.Store(rest)
 	return false, nil
 }
@@ -216,10 +253,7 @@ func (r *Reader) checkRest(rest *response) (length int64, again bool, err error)
 	case http.StatusOK:
 		return 0, false, errors.New("the file host sent a whole file, and not the rest")
 	default:
-		again, err = whyNoFile(rest)
-		if errors.Is(err, ErrNotReady) {
-			return 0, false, errReplaced // it was ready a moment ago
-		}
+		again, err = whyNotAgain(rest)
 		return 0, again, err
 	}
 
@@ -240,7 +274,7 @@ func (r *Reader) checkRest(rest *response) (length int64, again bool, err error)
 // failure returns the error of a Reader that cannot go on, because of last.
 func (r *Reader) failure(last error) error {
 	last = NotEOF(last)
-	if !r.hasBroken {
+	if r.firstBreak == nil {
 		return last
 	}
 	return fmt.Errorf("%w, and the rest could not be had: %w", r.firstBreak, last)

@@ -42,3 +42,12 @@ func whyNoFile(resp *response) (again bool, err error) {
 	}
 	return again, WithHost(err, resp.host)
 }
+
+// whyNotAgain is whyNoFile for a file that has been sent before.
+func whyNotAgain(resp *response) (again bool, err error) {
+	again, err = whyNoFile(resp)
+	if errors.Is(err, ErrNotReady) {
+		return false, errReplaced // it was ready a moment ago
+	}
+	return again, err
+}

@@ -20,21 +20,27 @@ import (
 // connection counts as dead.
 const maxSilence = 2 * time.Minute
 
-var errSilent = errors.New("the file host went silent")
+var (
+	errSilent = errors.New("the file host went silent")
+	errHungUp = errors.New("only a hang-up marked the file's end")
+	errLate   = errors.New("the file ended after the HTTP client's Timeout")
+)
 
 // A response is what the file host gives for one request. Reading it reads the body.
 // A watchdog ends the request if the host goes silent. Its errors are safe to show,
 // and name the host.
 type response struct {
-	host     string // after any redirects
-	raw      *http.Response
-	caller   context.Context
-	ctx      context.Context // the request's: the caller's, which the watchdog can end too
-	cancel   context.CancelCauseFunc
-	watchdog *time.Timer // runs only while we wait, so that a slow caller is not taken for a dead host
+	host      string // after any redirects
+	raw       *http.Response
+	caller    context.Context
+	ctx       context.Context // the request's: the caller's, which the watchdog can end too
+	cancel    context.CancelCauseFunc
+	watchdog  *time.Timer // runs only while we wait, so that a slow caller is not taken for a dead host
+	timeoutAt time.Time   // when the client's Timeout ends the request, at the earliest; zero with none
 
-	end   error        // the error that ended the body, which every later Read repeats
-	close func() error // closes the body, once
+	endedLate bool         // the body ended after timeoutAt
+	end       error        // the error that ended the body, which every later Read repeats
+	close     func() error // closes the body, once
 }
 
 // get asks the file host for the file, with any further header fields. The caller
@@ -45,6 +51,9 @@ func get(ctx context.Context, link Link, fields http.Header) (*response, error) 
 	req, _ := http.NewRequestWithContext(r.ctx, http.MethodGet, link.URL(), nil) // the URL has been checked
 	maps.Copy(req.Header, fields)
 
+	if link.Client.Timeout > 0 {
+		r.timeoutAt = time.Now().Add(link.Client.Timeout)
+	}
 	r.watchdog = time.AfterFunc(maxSilence, func() { r.cancel(errSilent) })
 	resp, err := link.Client.Do(req) //nolint:bodyclose // by response.Close
 	r.watchdog.Stop()
@@ -82,7 +91,21 @@ func (r *response) Read(p []byte) (int, error) {
 		err = NotEOF(r.explain(err))
 	}
 	r.end = err
+	r.endedLate = err != nil && !r.timeoutAt.IsZero() && !time.Now().Before(r.timeoutAt)
 	return n, err
+}
+
+// doubt returns why a body that ended with io.EOF may yet be cut short, or nil.
+func (r *response) doubt() error {
+	// HTTP/2 has frames, and gzip has a trailer.
+	isFramed := r.raw.ProtoMajor != 1 || r.raw.ContentLength >= 0 || len(r.raw.TransferEncoding) > 0 || r.raw.Uncompressed
+	switch {
+	case r.endedLate:
+		return WithHost(errLate, r.host) // the host may have seen us leave, and ended in good order
+	case !isFramed:
+		return WithHost(errHungUp, r.host)
+	}
+	return nil
 }
 
 func (r *response) Close() error {
