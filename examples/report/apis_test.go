@@ -46,8 +46,8 @@ func TestEachAPIOnTheWire(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
-				r := report(t.Context(), append(tc.args, "-api", name, "-days=7", "-end=1999/12/7")...)
+			simulate(t, []step{say(200, anyReport)}, func(t *testing.T, dt *memoryDT) {
+				r := report(t.Context(), append(tc.args, "-any-header", "-api", name, "-days=7", "-end=1999/12/7")...)
 				require.Zero(t, r.code, r.stderr)
 				assert.Equal(t, []string{tc.tokenURL, tc.body}, dt.posts)
 				assert.Equal(t, []string{tc.reportURL + " Bearer " + token}, dt.orders)
@@ -57,10 +57,10 @@ func TestEachAPIOnTheWire(t *testing.T) {
 }
 
 func TestTheTableCanBeOverridden(t *testing.T) {
-	simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
+	simulate(t, []step{say(200, anyReport)}, func(t *testing.T, dt *memoryDT) {
 		t.Setenv("DT_TOKEN_URL", "https://gateway.example.com/auth/v1/token")
-		require.Zero(t, report(t.Context(), "-api=growth").code)
-		require.Zero(t, report(t.Context(), "-api=mediation", "-report-url=/v2", "-source=other").code)
+		require.Zero(t, report(t.Context(), "-any-header", "-api=growth").code)
+		require.Zero(t, report(t.Context(), "-any-header", "-api=mediation", "-report-url=/v2", "-source=other").code)
 		assert.Equal(t, []string{
 			"https://gateway.example.com/api/v1/report Bearer " + token, "https://gateway.example.com/v2 Bearer " + token,
 		}, dt.orders)

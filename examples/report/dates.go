@@ -18,9 +18,9 @@ func (o *options) setDates(f flags) error {
 
 	start := end
 	switch {
-	case f.given["days"] && f.start != "":
+	case f.given["days"] && f.given["start"]:
 		err = errors.New("give -days or -start, not both")
-	case f.start != "":
+	case f.given["start"]:
 		start, err = parseDay("-start", f.start)
 	case f.days < 1:
 		err = fmt.Errorf("-days %d: want 1 or more", f.days)

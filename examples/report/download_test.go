@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"testing"
 	"unicode"
@@ -100,12 +101,59 @@ func TestStandardOutputGetsTheRestOfACutOffDownload(t *testing.T) {
 	assert.Contains(t, r.stderr, "asking for the rest")
 }
 
-func TestReportWithNoRowsReplacesTheFile(t *testing.T) {
-	const header = "Date,Country,Publisher Revenue,Offer Impressions,Offer Clicks\n"
-	simulate(t, []step{say(200, header)}, func(t *testing.T, _ *memoryDT) {
+func TestReportWithNoRowsKeepsAFileThatHasSome(t *testing.T) {
+	for _, empty := range []string{header, "\ufeff\r\n" + header + " \r\n\n", strings.TrimSpace(header) + `,"two` + "\n" + `lines"`} {
+		for _, raw := range []string{"-raw=false", "-raw"} {
+			simulate(t, []step{say(200, empty)}, func(t *testing.T, _ *memoryDT) {
+				path := oldReport(t)
+				for _, older := range []string{smallCSV, "a\r1"} {
+					require.NoError(t, os.WriteFile(path, []byte(older), 0o600))
+					r := report(t.Context(), "-q", raw, "-o", linkTo(t, path))
+					assert.Equal(t, exitFailed, r.code)
+					assert.Regexp(t, "the report has no rows, .* remove the file", r.stderr)
+					requireOnlyFile(t, path, older)
+				}
+
+				require.NoError(t, os.Remove(path))
+				for range 2 { // with no older file, and then with one that has no rows
+					assert.Equal(t, result{}, report(t.Context(), "-q", raw, "-o", path))
+					requireOnlyFile(t, path, empty)
+				}
+			})
+		}
+	}
+}
+
+func TestOtherNamesNeedAnyHeader(t *testing.T) {
+	const text = "\ufeff\nday,\"land, or sea\",money,views,taps\n1999-12-01,JAPAN,1.5,90,7\n"
+	simulate(t, []step{say(200, text)}, func(t *testing.T, dt *memoryDT) {
 		path := oldReport(t)
-		r := report(t.Context(), "-o", path)
-		assert.Zero(t, r.code, r.stderr)
-		requireOnlyFile(t, path, header)
+		r := report(t.Context(), "-q", "-o", path)
+		assert.Equal(t, exitFailed, r.code)
+		assert.Contains(t, r.stderr, "under other names, give -any-header. A rerun")
+		assert.NotContains(t, r.stderr, "Resume")
+		requireOnlyFile(t, path, "old")
+
+		assert.Equal(t, result{}, report(t.Context(), "-q", "-any-header", "-metrics=a,b,c,c", "-o", path))
+		requireOnlyFile(t, path, text)
+		assert.Len(t, dt.orders, 2)
+
+		r = report(t.Context(), "-q", "-any-header", "-metrics=a,b,c,d")
+		assert.Equal(t, exitFailed, r.code)
+		assert.Contains(t, r.stderr, "wants 6 or more columns, and its first record has 5")
+		assert.Empty(t, r.stdout)
 	})
+}
+
+func TestMessageNeverReplacesAFile(t *testing.T) {
+	for _, message := range []string{"Invalid splits: Country, Date", "Service unavailable\n503", "<p>a,b,c,d,e</p>"} {
+		for _, anyHeader := range []string{"-any-header=false", "-any-header"} {
+			simulate(t, []step{say(200, message)}, func(t *testing.T, dt *memoryDT) {
+				path := oldReport(t)
+				assert.Equal(t, exitFailed, report(t.Context(), anyHeader, "-o", path).code, message)
+				requireOnlyFile(t, path, "old")
+				assert.Len(t, dt.polls, 1)
+			})
+		}
+	}
 }

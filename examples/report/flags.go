@@ -32,13 +32,14 @@ var defaultMetrics = map[dtreport.API]string{
 
 // options are what the command line asks for, checked.
 type options struct {
-	demo, quiet bool
-	api         dtreport.API
-	query       dtreport.Query
-	reportURL   *url.URL // relative to the API's own; empty if not given
-	output      string
-	wait        time.Duration
-	warnings    []string // about an order that is sent all the same
+	demo, quiet    bool
+	anyHeader, raw bool
+	api            dtreport.API
+	query          dtreport.Query
+	reportURL      *url.URL // relative to the API's own; empty if not given
+	output         string
+	wait           time.Duration
+	warnings       []string // about an order that is sent all the same
 }
 
 // flags are the parts of the command line that depend on one another, as typed.
@@ -72,6 +73,8 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 		return o, fmt.Errorf("unexpected argument %q; put double quotes around names with spaces", fs.Arg(0))
 	case o.wait <= 0:
 		return o, errors.New("-wait: want a positive duration, such as 20m")
+	case f.given["o"] && o.output == "": // as an unset variable leaves it
+		return o, errors.New("-o is empty; want a file, or - for standard output")
 	case !knownAPI:
 		return o, fmt.Errorf("-api %q: want %s", f.api, apiNames)
 	case blankSource && o.api != dtreport.Growth: // which has no source
@@ -80,8 +83,6 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 	if err := errors.Join(o.setColumns(f), o.setDates(f), o.setReportURL(f)); err != nil {
 		return o, err
 	}
-
-	o.warnOfEmptyFlags(f)
 
 	warnings, err := o.api.Check(o.query)
 	if err != nil {
@@ -97,19 +98,6 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 func (o *options) flagSet(f *flags) *flag.FlagSet {
 	_, lastCompleteDay := dtreport.LastDays(1)
 
-	// A user may repeat a list in the hope of adding to it. The last one wins, as
-	// scripts expect, so the loss of the other draws a warning.
-	lastWins := func(name string, value *string) func(string) error {
-		return func(arg string) error {
-			if f.given[name] {
-				o.warnings = append(o.warnings, fmt.Sprintf("-%s is repeated, so %q is dropped; put commas between names", name, *value))
-			}
-			*value = arg
-			f.given[name] = true
-			return nil
-		}
-	}
-
 	fs := flag.NewFlagSet("report", flag.ContinueOnError)
 	fs.SetOutput(io.Discard)
 	fs.BoolVar(&o.demo, "demo", false, "use a built-in fake DT with sample data; needs no keys")
@@ -118,14 +106,28 @@ func (o *options) flagSet(f *flags) *flag.FlagSet {
 	fs.StringVar(&f.start, "start", "", "the first day, as `YYYY-MM-DD` in UTC (default: the same as -end)")
 	fs.StringVar(&f.end, "end", lastCompleteDay, "the last day, as `YYYY-MM-DD` in UTC; by default the last whose data is complete")
 	fs.Func("days", "instead of -start, the `number` of days that end on -end (default 1)", f.setDays)
-	fs.Func("metrics", "metric `names`, separated by commas (default: by -api)", lastWins("metrics", &f.metrics))
-	fs.Func("splits", "dimension `names`, separated by commas; may be empty (default \"Date,Country\")", lastWins("splits", &f.splits))
+	fs.Func("metrics", "metric `names`, separated by commas (default: by -api)", f.onlyOnce("metrics", &f.metrics))
+	fs.Func("splits", "dimension `names`, separated by commas; may be empty (default \"Date,Country\")", f.onlyOnce("splits", &f.splits))
 	fs.Func("filter", "keep only `Dimension=VALUE,VALUE`; a value with a comma goes in double quotes; may be repeated", o.addFilter)
 	fs.StringVar(&f.reportURL, "report-url", "", "where to order: a full `URL`, or a path on the token URL's origin (default: by -api)")
 	fs.StringVar(&o.output, "o", "", "write to `file`, replacing it only on success (default: standard output)")
+	fs.BoolVar(&o.anyHeader, "any-header", false, "take a file whatever its names, if its first record has as many columns as were ordered")
+	fs.BoolVar(&o.raw, "raw", false, "write the file unchanged, for a program; by default a cell that starts like a spreadsheet's formula gets a ' before it")
 	fs.DurationVar(&o.wait, "wait", time.Hour, "the longest wait for the report, download included")
 	fs.BoolVar(&o.quiet, "q", false, "print nothing on standard error unless the run fails")
 	return fs
+}
+
+// onlyOnce reads the argument of a list into value. A user may repeat the flag in the hope
+// of adding to the list.
+func (f *flags) onlyOnce(name string, value *string) func(string) error {
+	return func(arg string) error {
+		if f.given[name] {
+			return errors.New("give it once, with commas between the names")
+		}
+		*value, f.given[name] = arg, true
+		return nil
+	}
 }
 
 // setDays reads the argument of -days. flag.Int would read 066, from date +%j, as octal.
@@ -134,17 +136,6 @@ func (f *flags) setDays(arg string) (err error) {
 		return errors.New("want a whole number, such as 7")
 	}
 	return nil
-}
-
-// warnOfEmptyFlags covers the flags for which an empty value counts as none. Scripts
-// may rely on that, but it is also what an unset variable gives.
-func (o *options) warnOfEmptyFlags(f flags) {
-	if f.given["start"] && f.start == "" {
-		o.warnings = append(o.warnings, "-start is empty, so the report starts on "+o.query.Start)
-	}
-	if f.given["o"] && o.output == "" {
-		o.warnings = append(o.warnings, "-o is empty, so the report goes to standard output")
-	}
 }
 
 func (o *options) setColumns(f flags) (err error) {

@@ -26,9 +26,9 @@ func parseAt(t *testing.T, now time.Time, args []string) (o options, err error) 
 // sent returns the body of the order that the flags make at noon.
 func sent(t *testing.T, args []string) (body string) {
 	t.Helper()
-	simulate(t, []step{say(200, smallCSV)}, func(t *testing.T, dt *memoryDT) {
+	simulate(t, []step{say(200, anyReport)}, func(t *testing.T, dt *memoryDT) {
 		time.Sleep(time.Until(noon))
-		r := report(t.Context(), args...)
+		r := report(t.Context(), append(args, "-any-header")...)
 		require.Zero(t, r.code, r.stderr)
 		body = dt.posts[1]
 	})
@@ -54,7 +54,7 @@ func TestQueryOnTheWire(t *testing.T) {
 		},
 		`{"source":"performance","dateRange":{"start":"2024-01-02","end":"2024-03-31"},"metrics":["A B","C"],"splits":["Date"],` +
 			`"filters":[{"dimension":"Country","values":["GERMANY","FRANCE"]},{"dimension":"X","values":["a=b"]}]}`: {
-			"-source=performance", "-start=2024-01-02", "-end=2024-03-31", "-metrics=A B, C,", "-splits=Date",
+			"-source=performance", "-start=2024-01-02", "-end=2024-03-31", "-metrics=A B, C", "-splits=Date",
 			"-filter=Country = GERMANY, FRANCE", "-filter=X=a=b",
 		},
 	} {
@@ -93,7 +93,7 @@ func TestBadFlags(t *testing.T) {
 		"-start 2024-03-02 -end 2024-03-01": "-start 2024-03-02 is after -end 2024-03-01",
 		"-start 2024-01-01 -end 2024-03-31": "is 91 days; DT allows at most 90",
 		"-source=":                          "want a name, such as event",
-		"-metrics ,":                        "at least one",
+		"-metrics ,":                        "-metrics: item 1 is empty",
 		"-metrics Offer Clicks":             `unexpected argument "Clicks"`,
 		"-splits a,b,c,d,e,f":               "at most 5",
 		"-filter Country":                   "want Dimension=VALUE",
@@ -144,18 +144,23 @@ func TestDoubtfulOrdersAreSentWithAWarning(t *testing.T) {
 	}
 }
 
-func TestEmptyFlagsCountAsNotGivenWithAWarning(t *testing.T) {
-	for args, want := range map[string]string{
-		"-start=":         "-start is empty, so the report starts on 2024-03-30",
-		"-start= -days=7": "-start is empty, so the report starts on 2024-03-24",
-		"-o=":             "-o is empty, so the report goes to standard output",
-		"-o=- -splits=":   "",
+func TestSlipIsRefusedBeforeAnyOrder(t *testing.T) {
+	for flag, slips := range map[string][][]string{
+		"-start":   {{"-start", ""}, {"-start=", "-days=7"}},
+		"-o":       {{"-o", ""}},
+		"-metrics": {{"-metrics=A", "-metrics=B"}, {"-metrics=A,"}, {"-metrics=,A"}, {"-metrics="}},
+		"-splits":  {{"-splits=", "-splits=Date"}, {"-splits=Date, ,Country"}, {"-splits=,"}},
+		"-filter":  {{"-filter=Country=DE,"}, {`-filter=Country="DE" , `}, {"-filter=Country=,DE"}, {"-filter=Country="}},
 	} {
-		o, err := parseAt(t, noon, strings.Fields(args))
-		require.NoError(t, err, args)
-		assert.Equal(t, want, strings.Join(o.warnings, "\n"), args)
+		for _, args := range slips {
+			simulate(t, nil, func(t *testing.T, dt *memoryDT) {
+				r := report(t.Context(), append([]string{"-q"}, args...)...)
+				assert.Equal(t, exitUsage, r.code, args)
+				assert.Contains(t, r.stderr, flag, args)
+				assert.Empty(t, dt.posts, args)
+			})
+		}
 	}
-	assert.Equal(t, sent(t, nil), sent(t, []string{"-start", "", "-o", ""}))
 }
 
 func TestApostrophesInValuesAreSent(t *testing.T) {
@@ -169,18 +174,6 @@ func TestApostrophesInValuesAreSent(t *testing.T) {
 		assert.Equal(t, want, strings.Join(o.warnings, "\n"), value)
 		assert.Contains(t, sent(t, args), `{"dimension":"Joe's Name","values":["`+value+`"]}`)
 	}
-}
-
-func TestRepeatedListDrawsAWarningAndTheLastWins(t *testing.T) {
-	args := strings.Fields("-splits Date -splits Country -metrics A -metrics B -metrics C")
-	assert.Contains(t, sent(t, args), `"metrics":["C"],"splits":["Country"]`)
-	o, err := parseAt(t, noon, args)
-	require.NoError(t, err)
-	assert.Equal(t, []string{
-		`-splits is repeated, so "Date" is dropped; put commas between names`,
-		`-metrics is repeated, so "A" is dropped; put commas between names`,
-		`-metrics is repeated, so "B" is dropped; put commas between names`,
-	}, o.warnings)
 }
 
 func TestMediationSourceHasNoPublisherLimits(t *testing.T) {

@@ -17,23 +17,21 @@ var (
 )
 
 // list splits at commas. As in CSV, an item in double quotes may hold commas,
-// and "" for a quote; any other quote is part of its item.
-func list(s string) ([]string, error) {
-	items := []string{}
-	for {
-		s = strings.TrimSpace(s)
-		if s == "" {
-			return items, nil
-		}
-		item, rest, err := firstItem(s)
+// and "" for a quote; any other quote is part of its item. The list may be empty, but
+// an item may not, since that is what an unset variable leaves.
+func list(s string) (items []string, err error) {
+	for more := strings.TrimSpace(s) != ""; more; {
+		var item string
+		item, s, more, err = firstItem(strings.TrimSpace(s))
 		if err != nil {
 			return nil, err
 		}
-		if item != "" {
-			items = append(items, item)
+		if item == "" {
+			return nil, fmt.Errorf("item %d is empty; look for a stray comma or an unset variable", len(items)+1)
 		}
-		s = rest
+		items = append(items, item)
 	}
+	return items, nil
 }
 
 // names is list for the names of metrics or dimensions.
@@ -59,18 +57,18 @@ func checkName(name string) error {
 	return nil
 }
 
-// firstItem returns the item that s starts with, and what follows its comma.
-func firstItem(s string) (item, rest string, err error) {
+// firstItem returns the item that s starts with, and what follows its comma, if it has one.
+func firstItem(s string) (item, rest string, hasComma bool, err error) {
 	if m := quotedItem.FindStringSubmatch(s); m != nil {
 		whole, inside := m[0], m[1]
 		if inside == "" {
-			return "", "", fmt.Errorf("nothing between the quotes at %s", s)
+			return "", "", false, fmt.Errorf("nothing between the quotes at %s", s)
 		}
-		return strings.ReplaceAll(inside, `""`, `"`), s[len(whole):], nil
+		return strings.ReplaceAll(inside, `""`, `"`), s[len(whole):], strings.HasSuffix(whole, ","), nil
 	}
 	if misquotedItem.MatchString(s) {
-		return "", "", fmt.Errorf(`unclear quotes at %s; put straight double quotes around the whole item, as in "a, b"`, s)
+		return "", "", false, fmt.Errorf(`unclear quotes at %s; put straight double quotes around the whole item, as in "a, b"`, s)
 	}
-	item, rest, _ = strings.Cut(s, ",")
-	return strings.TrimSpace(item), rest, nil
+	item, rest, hasComma = strings.Cut(s, ",")
+	return strings.TrimSpace(item), rest, hasComma, nil
 }

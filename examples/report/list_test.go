@@ -9,15 +9,15 @@ import (
 
 func TestList(t *testing.T) {
 	for typed, want := range map[string][]string{
-		` , ,`:                       {},
-		`"Play, then buy",Other`:     {"Play, then buy", "Other"},
-		`Other , "Play, then buy" ,`: {"Other", "Play, then buy"},
-		`" a ","b"`:                  {" a ", "b"},
-		`"Say ""hi"", then buy"`:     {`Say "hi", then buy`},
-		`5" screen,7" screen`:        {`5" screen`, `7" screen`},
-		`The "best" game,Other`:      {`The "best" game`, "Other"},
-		`"Best" game,"Worst" game`:   {`"Best" game`, `"Worst" game`},
-		`'Tis the season,Joe's`:      {"'Tis the season", "Joe's"},
+		` `:                         nil,
+		`"Play, then buy",Other`:    {"Play, then buy", "Other"},
+		`Other , "Play, then buy" `: {"Other", "Play, then buy"},
+		`" a ","b"`:                 {" a ", "b"},
+		`"Say ""hi"", then buy"`:    {`Say "hi", then buy`},
+		`5" screen,7" screen`:       {`5" screen`, `7" screen`},
+		`The "best" game,Other`:     {`The "best" game`, "Other"},
+		`"Best" game,"Worst" game`:  {`"Best" game`, `"Worst" game`},
+		`'Tis the season,Joe's`:     {"'Tis the season", "Joe's"},
 	} {
 		got, err := list(typed)
 		require.NoError(t, err, typed)

@@ -4,9 +4,8 @@
 //	go run ./examples/report -demo
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... go run ./examples/report -o report.csv
 //
-// Run it with -h for the flags. An empty -start or -o counts as not given, and of a
-// repeated -metrics or -splits only the last counts. Each draws a warning. In
-// cmd.exe, put arguments in double quotes, since it passes single ones on.
+// Run it with -h for the flags. In cmd.exe, put arguments in double quotes, since it
+// passes single ones on.
 //
 // Links in -o are followed. A plain file is written as a hidden .report-*.tmp beside
 // it, and then renamed. If the rename fails, the error says where the report is kept.

@@ -89,10 +89,14 @@ const (
 	token     = "TOKEN-91c2"
 )
 
-const smallCSV = "Date,Clicks\n1999-12-01,7\n"
+const (
+	header    = "Date,Country,Publisher Revenue,Offer Impressions,Offer Clicks\n" // for the default flags
+	smallCSV  = header + "1999-12-01,JAPAN,1.5,90,7\n"
+	anyReport = "a,b,c,d,e,f,g,h,i,j\n" // with -any-header
+)
 
 // bigCSV is longer than what poll looks at first, and has bytes that a careless copy would change.
-var bigCSV = "\ufeff\r\nDate,App\r\n" + strings.Repeat("2024-01-01,\"a\xff\x00\"\r\n", 10000)
+var bigCSV = "\ufeff\r\n" + header + strings.Repeat("2024-01-01,\"a\xff\x00\"\r\n", 10000)
 
 // A step makes the status and body of one answer.
 type step func(*http.Request) (int, io.Reader, error)

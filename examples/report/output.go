@@ -56,7 +56,7 @@ func openHidden(target string, old os.FileInfo) (*output, error) {
 		mode = old.Mode().Perm()
 	}
 	name := filepath.Join(filepath.Dir(target), ".report-"+rand.Text()+".tmp")
-	hidden, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	hidden, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return nil, err
 	}
@@ -102,12 +102,44 @@ func (o *output) commit() error {
 	case o.path == "":
 		return o.file.Close()
 	}
+	if err := o.keepOlderRows(); err != nil {
+		return err
+	}
 	if err := errors.Join(o.file.Sync(), o.file.Close()); err != nil {
 		return err
 	}
 	o.whole = true
 	if err := os.Rename(o.file.Name(), o.path); err != nil {
 		return fmt.Errorf("cannot replace %s (%w); %w in %s", o.path, errors.Unwrap(err), errKept, o.file.Name())
+	}
+	return nil
+}
+
+// keepOlderRows refuses to put a report with no rows in place of a file that has some. An
+// outage at DT, or a filter that matches nothing, would otherwise wipe out good figures.
+func (o *output) keepOlderRows() error {
+	if _, err := o.file.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	if has, err := hasRows(o.file); has || err != nil {
+		return err
+	}
+
+	older, err := os.Open(o.path)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	has := false
+	if err == nil {
+		defer older.Close()
+		has, err = hasRows(older)
+	}
+	const wayOn = "the file is kept. To accept the empty report, remove the file and run again"
+	switch {
+	case err != nil:
+		return fmt.Errorf("the report has no rows, and %s may have some (%w), so %s", o.path, err, wayOn)
+	case has:
+		return fmt.Errorf("the report has no rows, and %s has some, so %s", o.path, wayOn)
 	}
 	return nil
 }

@@ -63,43 +63,67 @@ func fetchReport(ctx context.Context, client *dtreport.Client, opts options, std
 	if err != nil {
 		return err
 	}
-	if err := download(ctx, report, out, progress); err != nil {
+	if opts.anyHeader {
+		report, err = client.Resume(report.URL(), dtreport.Query{Start: opts.query.Start, End: opts.query.End})
+		if err != nil {
+			return err
+		}
+	}
+	changed, err := download(ctx, report, out, opts, progress)
+	if err != nil {
 		return fmt.Errorf("%w. A rerun orders again, and spends another of the day's reports", err)
 	}
 	if err := out.commit(); err != nil {
 		return err
 	}
+	if changed > 0 {
+		progress.Printf("warning: cells that start like a spreadsheet's formula: %d. Each has a ' before it now; -raw leaves them as they are", changed)
+	}
 	progress.Printf("done: %d bytes", out.written)
 	return nil
 }
 
-// download copies the report to out. If it is cut off and out can be rewound, it
-// starts again, until ctx ends.
-func download(ctx context.Context, report *dtreport.Report, out *output, progress *log.Logger) error {
+// download copies the report to out, and returns how many cells it changed. If it is cut off
+// and out can be rewound, it starts again, until ctx ends.
+func download(ctx context.Context, report *dtreport.Report, out *output, opts options, progress *log.Logger) (changed int, err error) {
 	for pause := time.Second; ; pause = min(2*pause, 30*time.Second) {
 		file, err := report.Open(ctx)
 		if err != nil {
-			return err
+			return 0, offerAnyHeader(err)
 		}
-		_, err = io.Copy(out, file)
+		changed, err = copyReport(out, file, opts)
 		_ = file.Close()
 		switch {
 		case err == nil:
-			return nil
+			return changed, nil
 		case ctx.Err() != nil:
-			return fmt.Errorf("%w during the download", context.Cause(ctx))
-		case out.err != nil: // the fault is in writing, which another download would not cure
-			return fmt.Errorf("downloading the report: %w", err)
+			return 0, fmt.Errorf("%w during the download", context.Cause(ctx))
+		case out.err != nil, errors.Is(err, dtreport.ErrNotCSV): // another download would cure neither
+			return 0, fmt.Errorf("downloading the report: %w", err)
 		}
 		if rewindErr := out.rewind(); rewindErr != nil {
-			return fmt.Errorf("the download was cut off (%w): %w", err, rewindErr)
+			return 0, fmt.Errorf("the download was cut off (%w): %w", err, rewindErr)
 		}
 
 		progress.Printf("the download was cut off (%s); next try in %s", err, pause)
 		select {
 		case <-time.After(pause):
 		case <-ctx.Done():
-			return fmt.Errorf("%w (last try: %w)", context.Cause(ctx), err)
+			return 0, fmt.Errorf("%w (last try: %w)", context.Cause(ctx), err)
 		}
 	}
+}
+
+// copyReport copies one download as the flags say, and returns how many cells it changed.
+func copyReport(to io.Writer, file io.Reader, opts options) (changed int, err error) {
+	if opts.anyHeader {
+		if file, err = checkWidth(file, opts.query); err != nil {
+			return 0, err
+		}
+	}
+	if opts.raw {
+		_, err = io.Copy(to, file)
+		return 0, err
+	}
+	return copyAsText(to, file)
 }
