@@ -152,7 +152,8 @@ func (s *Server) setFault(method string, fault *int, status int) {
 }
 
 // SetReport makes csv, byte for byte, the file of later orders in place of sample
-// figures. An empty one looks like a report that is never ready.
+// figures. An empty one looks like a report that is never ready. Package dtreport
+// refuses one whose header lacks an ordered name.
 func (s *Server) SetReport(csv string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

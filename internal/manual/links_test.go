@@ -47,7 +47,7 @@ func anchors(t *testing.T, page string) (names []string) {
 }
 
 func TestEveryLinkResolves(t *testing.T) {
-	for _, page := range pages(t, "README.md", "docs/*.md", "examples/README.md", "examples/*/README.md") {
+	for _, page := range pages(t, "README.md", "CHANGELOG.md", "docs/*.md", "examples/README.md", "examples/*/README.md") {
 		for _, target := range localLinks(t, page) {
 			path, anchor, hasAnchor := strings.Cut(target, "#")
 			linked := page
