@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"strings"
 )
 
@@ -10,12 +9,33 @@ import (
 
 // hasTable reports whether statements will find a table by its name.
 func (db database) hasTable(ctx context.Context, name string) (bool, error) {
-	if !db.isPostgres {
-		columns, err := db.texts(ctx, "SELECT name FROM pragma_table_info(?)", name)
-		return len(columns) > 0, err
+	columns, err := db.columnsOf(name).texts(ctx, db)
+	return len(columns) > 0, err
+}
+
+// columnsOf returns a statement that gives the names of a table's columns.
+func (db database) columnsOf(name string) statement {
+	if db.isPostgres {
+		return newStatement("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(quote_ident($1)) AND attnum > 0 AND NOT attisdropped", name)
 	}
-	found, err := db.texts(ctx, "SELECT relname FROM pg_class WHERE oid = to_regclass(quote_ident($1))", name)
-	return len(found) > 0, err
+	// SQLite ignores the case of names, and ours are in lower case.
+	return newStatement("SELECT lower(name) FROM pragma_table_xinfo($1)", name)
+}
+
+// ledgerBeside returns the ledger in a table's schema, which the search path may not find first.
+func (db database) ledgerBeside(ctx context.Context, name string) (ledger, error) {
+	if !db.isPostgres {
+		exists, err := db.hasTable(ctx, ledgerName)
+		return ledger{name: ledgerName, exists: exists}, err
+	}
+	cells, err := newStatement(`
+		SELECT name, quote_ident(current_user), to_regclass(name)::text
+		FROM pg_class, concat(relnamespace::regnamespace, '.', $2::text) AS name
+		WHERE oid = quote_ident($1)::regclass`, name, ledgerName).texts(ctx, db)
+	if err != nil {
+		return ledger{}, err
+	}
+	return ledger{name: cells[0], role: cells[1], exists: cells[2] != ""}, nil
 }
 
 // checkNotHidden fails if the search path has the table in a schema that the role may not
@@ -24,25 +44,25 @@ func (db database) checkNotHidden(ctx context.Context, name string) error {
 	if !db.isPostgres {
 		return nil
 	}
-	schemas, err := db.texts(ctx, `
+	schemas, err := newStatement(`
 		SELECT trim(entry)
 		FROM unnest(string_to_array(current_setting('search_path'), ',')) AS entry
 		JOIN pg_class ON relnamespace = to_regnamespace(entry)
-		WHERE relname = $1 AND NOT has_schema_privilege(relnamespace, 'USAGE')`, name)
+		WHERE relname = $1 AND NOT has_schema_privilege(relnamespace, 'USAGE')`, name).texts(ctx, db)
 	if err != nil || len(schemas) == 0 {
 		return err
 	}
-	return fmt.Errorf("%w %s, on which the role has no USAGE", errHidden, schemas[0])
+	return refusef("there is one already in the schema %s, on which the role has no USAGE", schemas[0])
 }
 
 // uniqueKeys returns the columns of each key that holds for all of a table's rows. An
 // expression is given as "?".
-func (db database) uniqueKeys(ctx context.Context, name string) (keys [][]string, err error) {
+func (tx transaction) uniqueKeys(ctx context.Context, name string) (keys [][]string, err error) {
 	query := sqliteKeys
-	if db.isPostgres {
+	if tx.isPostgres {
 		query = postgresKeys
 	}
-	rows, err := db.texts(ctx, query, name)
+	rows, err := tx.run(ctx, newStatement(query, name))
 	for _, row := range rows {
 		keys = append(keys, strings.Split(row, ", "))
 	}
@@ -52,10 +72,10 @@ func (db database) uniqueKeys(ctx context.Context, name string) (keys [][]string
 // These give one row for each key, as in "day, country".
 const (
 	// index_list has the table's indexes, and index_info the parts of one. A part that is an
-	// expression has no name. SQLite ignores the case of names, and ours are in lower case.
+	// expression has no name.
 	sqliteKeys = `
 		SELECT group_concat(coalesce(lower(part.name), '?'), ', ')
-		FROM pragma_index_list(?) AS list, pragma_index_info(list.name) AS part
+		FROM pragma_index_list($1) AS list, pragma_index_info(list.name) AS part
 		WHERE list."unique" AND NOT list.partial
 		GROUP BY list.name`
 
@@ -70,19 +90,8 @@ const (
 		GROUP BY indexrelid`
 )
 
-// texts runs a query that takes a table's name and gives one column.
-func (db database) texts(ctx context.Context, query, name string) (texts []string, err error) {
-	rows, err := db.QueryContext(ctx, query, name)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var text string
-		if err := rows.Scan(&text); err != nil {
-			return nil, err
-		}
-		texts = append(texts, text)
-	}
-	return texts, rows.Err()
-}
+// sqliteIndexOn gives each index that has all of a table's rows in the plain order of a column.
+const sqliteIndexOn = `
+	SELECT list.name
+	FROM pragma_index_list($1) AS list, pragma_index_xinfo(list.name) AS part
+	WHERE NOT list.partial AND part.seqno = 0 AND lower(part.name) = $2 AND upper(part.coll) = 'BINARY'`

@@ -98,7 +98,7 @@ func execute(tb testing.TB, db database, statements ...string) {
 }
 
 // stored returns what a table holds, and requires that no key is there twice.
-func stored(tb testing.TB, t table, db database) content {
+func stored(tb testing.TB, t feed, db database) content {
 	tb.Helper()
 	var keys, figures []string
 	for _, c := range t.key() {

@@ -20,12 +20,10 @@ func (db database) figureType() string {
 	return "REAL" // SQLite's NUMERIC keeps 3.00 as an integer, and divides it as one
 }
 
-// asText returns SQL for a column's value as text, in which a date is YYYY-MM-DD.
-func (db database) asText(column string) string {
+// asDate returns SQL for a day as the text YYYY-MM-DD.
+func (db database) asDate(day string) string {
 	if db.isPostgres {
-		// A CAST would follow the session's DateStyle, and JSON does not. The operator #>>
-		// gives the text at a path, without JSON's quotes; the empty path is the whole value.
-		return "to_json(" + column + ") #>> '{}'"
+		return "to_char(" + day + "::date, 'YYYY-MM-DD')" // a cast to text would follow the session's DateStyle
 	}
-	return column
+	return "CAST(" + day + " AS TEXT)" // or the driver would make a time of it
 }

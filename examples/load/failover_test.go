@@ -68,7 +68,7 @@ func TestDayWhoseCommitGotNoAnswerIsWholeThoughNotCounted(t *testing.T) {
 	needPostgres(t)
 	var isDoomed, isLost atomic.Bool
 	server := listen(t, func(conn net.Conn) { connect(dyingConn{conn, &isDoomed, &isLost}, postgresAddress(), 0) })
-	url, report := urlWithGoodWeek(t), header+bothEnds.csv()
+	url, report := urlWithGoodWeek(t), revisedWeek
 
 	synctest.Test(t, func(t *testing.T) {
 		db := open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable")
@@ -109,7 +109,7 @@ func TestDayWhoseCommitOutlastsTheContextIsWholeThoughNotCounted(t *testing.T) {
 	report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(monday, sunday))
 	require.NoError(t, err)
 
-	err = plain.save(ctx, open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable"), report)
+	err = saveReport(ctx, plain, open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable"), report)
 	require.ErrorIs(t, err, context.Canceled)
 	require.ErrorContains(t, err, "replaced 0 of 7 days, with 0 rows; writing stopped at "+monday)
 	assert.Equal(t, goodWeek.with(content{monday: bothEnds[monday]}), stored(t, plain, open(t, url)))

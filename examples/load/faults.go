@@ -14,6 +14,18 @@ import (
 
 // This file tells what an error of either database means for a load.
 
+// A refusal needs a person, though the database itself gave no error.
+type refusal struct{ error }
+
+func refusef(format string, args ...any) error { return refusal{fmt.Errorf(format, args...)} }
+
+func (r refusal) Unwrap() error { return r.error }
+
+func isRefusal(err error) bool {
+	_, ok := errors.AsType[refusal](err)
+	return ok
+}
+
 // refusesRow reports whether the database objects to a row's values.
 func refusesRow(err error) bool {
 	if isRaisedByTrigger(err) {

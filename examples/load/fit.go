@@ -8,41 +8,46 @@ import (
 	"strings"
 )
 
-// checkFit finds a missing column or right, or a key that lacks a split. It touches no
-// row. What only a row can show, such as a wrong NOT NULL, fails after the order.
+var errNarrowKey = errors.New("a unique constraint must have the day and every split")
+
+// checkFit finds a missing column or right, and whatever would keep a day from being replaced
+// safely. It changes no row. What only a new row can show, such as a wrong NOT NULL, fails
+// after the order.
 func (t table) checkFit(ctx context.Context, db database) error {
-	err := t.writeNoRows(ctx, db)
-	if err == nil {
-		err = t.checkKeys(ctx, db)
+	if err := t.checkReach(ctx, db); err != nil { // first, since a foreign table cannot be locked
+		return err
 	}
-	if lacksColumn(err) || errors.Is(err, errNarrowKey) {
-		return fmt.Errorf("%w\nif you have changed the splits or metrics, give the table a new name", err)
+	tx, _, err := db.beginWriting(ctx, t.name)
+	if err != nil {
+		return err
 	}
-	return err
+	defer tx.end() // nothing is ever committed
+
+	for _, check := range []func(context.Context, transaction) error{t.writeNoRows, t.checkKeys, t.checkNoReplace, t.checkDays} {
+		err := check(ctx, tx)
+		if lacksColumn(err) || errors.Is(err, errNarrowKey) {
+			return fmt.Errorf("%w\nif you have changed the splits or metrics, give the table a new name", err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // writeNoRows deletes nothing and inserts nothing, which takes the same columns and rights
 // as a load does.
-func (t table) writeNoRows(ctx context.Context, db database) error {
-	tx, err := db.beginWriting(ctx, t.name)
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback() //nolint:errcheck // nothing is ever committed
-
-	const date = "2000-01-01" // any will do, since the range from a date to itself is empty
-	if _, err := tx.ExecContext(ctx, t.deletion(db), date, date, date); err != nil {
-		return err
-	}
+func (t table) writeNoRows(ctx context.Context, tx transaction) error {
 	name, columns := quoted(t.name), sqlList(t.columns())
-	_, err = tx.ExecContext(ctx, "INSERT INTO "+name+" ("+columns+") SELECT "+columns+" FROM "+name+" LIMIT 0")
+	_, err := tx.run(ctx,
+		newStatement("DELETE FROM "+name+" WHERE 1 = 0"),
+		newStatement("INSERT INTO "+name+" ("+columns+") SELECT "+columns+" FROM "+name+" LIMIT 0"))
 	return err
 }
 
-// checkKeys fails if a unique key lacks the day or a split. Such a key refuses rows, or
-// with SQLite's ON CONFLICT REPLACE, lets one row replace another without an error.
-func (t table) checkKeys(ctx context.Context, db database) error {
-	keys, err := db.uniqueKeys(ctx, t.name)
+// checkKeys fails if a unique key lacks the day or a split, since it would refuse rows.
+func (t table) checkKeys(ctx context.Context, tx transaction) error {
+	keys, err := tx.uniqueKeys(ctx, t.name)
 	if err != nil {
 		return err
 	}
@@ -51,7 +56,7 @@ func (t table) checkKeys(ctx context.Context, db database) error {
 			continue // it has a column of the user's own, which may be a serial number
 		}
 		if !containsAll(key, sqlNames(t.key())) {
-			return fmt.Errorf("%w, but one has only (%s)", errNarrowKey, strings.Join(key, ", "))
+			return refusef("%w, but one has only (%s)", errNarrowKey, strings.Join(key, ", "))
 		}
 	}
 	return nil

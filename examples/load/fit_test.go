@@ -88,7 +88,7 @@ func TestPickyTableHidesNoMissingRight(t *testing.T) {
 func withRights(t *testing.T, url, rights string) string {
 	t.Helper()
 	asRole, role := newRole(t, url)
-	execute(t, open(t, url), "GRANT "+rights+" ON revenue TO "+role)
+	execute(t, open(t, url), "GRANT "+rights+" ON revenue TO "+role, ledger{name: ledgerName}.creation(), "GRANT SELECT, INSERT, DELETE ON dt_loads TO "+role)
 	return asRole
 }
 
@@ -125,13 +125,6 @@ func TestOtherKeysAndColumnsAreNoMisfit(t *testing.T) {
 	assert.Equal(t, want, stored(t, byApp, db))
 }
 
-func TestDayOfAWrongTypeSpendsNoOrder(t *testing.T) {
-	needPostgres(t)
-	url := newURL(t)
-	execute(t, open(t, url), "CREATE TABLE revenue (day INTEGER, usd REAL)")
-	requireRefused(t, plain, url, "trying to write to the table revenue")
-}
-
 // countChanges adds row triggers to the table, and returns how often they have fired so
 // far. No rollback lowers that count.
 func countChanges(t *testing.T, url string) (count func() int) {
@@ -165,9 +158,9 @@ func TestNothingBeforeTheOrderTouchesARow(t *testing.T) {
 	}
 	changes := countChanges(t, url)
 
-	db, dt := open(t, url), whileDownloading(header+newMonday+newSunday, func() { assert.Zero(t, changes()) })
+	db, dt := open(t, url), whileDownloading(revisedWeek, func() { assert.Zero(t, changes()) })
 	require.NoError(t, plain.load(t.Context(), dt.client, db, week))
-	assert.Equal(t, 4, changes(), "two rows went, and two came")
+	assert.Equal(t, 14, changes(), "seven rows went, and seven came")
 	assert.Equal(t, before.with(bothEnds), stored(t, plain, db))
 }
 

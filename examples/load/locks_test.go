@@ -62,7 +62,8 @@ func TestDeadlineSaysThatAnotherWriterWasWaitedFor(t *testing.T) {
 	require.ErrorContains(t, err, "nothing was ordered: trying to write to the table revenue: "+waitedForAWriter)
 
 	// Time that ran out before the wait is no other writer's fault.
-	assert.Equal(t, context.DeadlineExceeded, plain.write(ctx, db, day{date: monday}))
+	_, _, err = db.beginWriting(ctx, plain.name)
+	assert.Equal(t, context.DeadlineExceeded, err)
 }
 
 func TestCommitThatAReaderHoldsUpIsTriedAgainOrReported(t *testing.T) {
@@ -73,7 +74,7 @@ func TestCommitThatAReaderHoldsUpIsTriedAgainOrReported(t *testing.T) {
 			db := open(t, url)
 			time.AfterFunc(held, leaveOpen(t, url, "BEGIN", "SELECT * FROM revenue"))
 
-			err := loadReport(t, plain, db, header+newMonday+newSunday)
+			err := loadReport(t, plain, db, revisedWeek)
 			if held < time.Minute {
 				require.NoError(t, err)
 			} else {
@@ -96,18 +97,16 @@ func TestSlowReaderAndLoadRunTogether(t *testing.T) {
 
 		// The load does not wait for a reader.
 		end := leaveOpen(t, url, "BEGIN", "SELECT * FROM revenue")
-		require.NoError(t, loadReport(t, plain, db, header+newMonday+newSunday))
+		require.NoError(t, loadReport(t, plain, db, revisedWeek))
 		end()
 
 		// A reader does not wait for a day that is being written, and sees the old one.
-		tx, err := db.beginWriting(t.Context(), plain.name)
+		tx, _, err := db.beginWriting(t.Context(), plain.name)
 		require.NoError(t, err)
-		_, err = tx.ExecContext(t.Context(), plain.deletion(db), monday, monday, tuesday)
-		require.NoError(t, err)
-		_, err = tx.ExecContext(t.Context(), plain.insertion(db, 1), monday, "99")
-		require.NoError(t, err)
+		w := writer{feed: plain, db: db}
+		require.NoError(t, w.replace(t.Context(), tx, monday, []packedRow{row{figures: []string{"99"}}.pack()}))
 		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, open(t, impatient(url))))
-		require.NoError(t, tx.Rollback())
+		tx.end()
 		assert.Zero(t, time.Since(start))
 	})
 }

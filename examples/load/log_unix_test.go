@@ -32,22 +32,6 @@ func TestLogGetsATerminalsLinesWithV(t *testing.T) {
 		"load: ordering 2024-09-23 to 2024-10-02\nload: downloading\nload: replaced 10 of 10 days, with 10 rows\n", testkit.Text(t, logPath))
 }
 
-func TestGapIsNoErrorButTheLogAndACountShowIt(t *testing.T) {
-	const count = "SELECT count(DISTINCT day) FROM revenue"
-	require.Contains(t, testkit.Text(t, page), count)
-	dt, _ := newDT(t)
-	program, url := buildWide(t), newURL(t)
-	succeedsInSilence(t, command(t, dt, url, program, "-end", "2024-12-31"))
-
-	dt.SetReport(wideHeader)
-	exitCode, printed := outcome(t, command(t, dt, url, program, "-v", "-end", "2024-12-24"))
-	assert.Zero(t, exitCode)
-	assert.Contains(t, printed, "load: replaced 0 of 7 days, with 0 rows\n")
-	var days int
-	require.NoError(t, open(t, url).QueryRowContext(t.Context(), count).Scan(&days))
-	assert.Equal(t, 7, days)
-}
-
 func TestStoppedRunEndsByItsSignalAndHasNamedTheBlockedHost(t *testing.T) {
 	program := build(t, nil)
 	keys, _ := newDT(t)

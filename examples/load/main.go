@@ -3,21 +3,14 @@
 //
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load -days 7
 //
-// In a table that it made, each ordered day that a report has is replaced whole, in one
-// transaction, and no other day is touched. So a run can be repeated, overlap another or
-// be killed, and no day is lost or doubled. Some other tables can lose days: read the
-// README.md beside this file before you load into one of your own.
+// Each ordered day that a report has is replaced whole, in one transaction, and no other day
+// is touched. A run leaves the right figures, or exits with 1 and says why, with no row lost.
+// It exits with 2 for a wrong flag or variable. It catches no signal, so Ctrl-C also stops a
+// shell's loop around it. The README.md beside this file has the rest.
 //
-// On a terminal, or with -v, it tells of each order and each wait for DT, and of what each
-// report replaced and left. Otherwise it prints nothing on success. It exits with 1 if any
-// day could not be loaded, or a report has a day that was not ordered, and with 2 for a
-// wrong flag or variable. Once writing has begun, its error also says how much was replaced.
-// It catches no signal, so Ctrl-C also stops a shell's loop around it.
-//
-// To read it, start at load.go, which orders the reports. prepare.go and fit.go run
-// before that, and save.go takes each report through read.go and write.go. What differs
-// between the two databases is in database.go, session.go, dialect.go, catalog.go and
-// faults.go.
+// To read it, start at load.go, which orders the reports. Before that, prepare.go asks
+// record.go whose figures the table holds, and fit.go whether a day can be replaced safely.
+// save.go then takes each report through read.go and write.go.
 package main
 
 import (
@@ -40,8 +33,12 @@ const maxDays = 50 * daysInAnOrder
 func main() {
 	log.SetFlags(0)
 	log.SetPrefix("load: ")
-	wanted, verbose := parseFlags()
+	ctx, opts := context.Background(), parseFlags()
 	cfg, err := dtauth.ConfigFromEnv()
+	if err != nil {
+		refuse(err.Error())
+	}
+	f, err := revenue.feedOf(ctx, cfg)
 	if err != nil {
 		refuse(err.Error())
 	}
@@ -50,14 +47,21 @@ func main() {
 		refuse(err.Error())
 	}
 
-	client := newClient(cfg)
-	if verbose || isTerminal(os.Stderr) {
-		client.Progress = func(message string) { log.Print(message) }
+	if opts.claim {
+		err = f.claim(ctx, db)
+	} else {
+		client := newClient(f.pinned(cfg))
+		if opts.verbose || isTerminal(os.Stderr) {
+			client.Progress = func(message string) { log.Print(message) }
+		}
+		err = f.load(ctx, client, db, opts.wanted)
 	}
-	err = revenue.load(context.Background(), client, db, wanted)
 	db.Close()
 	if err != nil {
 		log.Fatal(err)
+	}
+	if opts.claim {
+		log.Printf("claimed the table %s for this account and declaration; each load now deletes all rows of its days, whoever wrote them", f.name)
 	}
 }
 
@@ -74,29 +78,42 @@ func isTerminal(f *os.File) bool {
 	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
-func parseFlags() (wanted period, verbose bool) {
-	_, lastComplete := dtreport.LastDays(1)
-	days := 7
-	flag.Func("days", "the `number` of days to load (default 7)", func(arg string) (err error) {
+// options are what the command line asks for, checked.
+type options struct {
+	wanted         period // with no days, unless -days is given
+	claim, verbose bool
+}
+
+func parseFlags() (opts options) {
+	lastComplete := lastCompleteDay().Format(time.DateOnly)
+	const daysUsage = "the `number` of days to load; without it, a run also makes up for missed ones, and loads 90 days of the source performance (default 7)"
+	days := 0
+	flag.Func("days", daysUsage, func(arg string) (err error) {
 		if days, err = strconv.Atoi(arg); err != nil { // flag.Int would read 066, from date +%j, as octal
 			return errors.New("want a whole number, such as 7")
 		}
 		return nil
 	})
 	end := flag.String("end", lastComplete, "the last `day` to load, as YYYY-MM-DD in UTC")
-	flag.BoolVar(&verbose, "v", false, "print progress even if standard error is not a terminal")
+	flag.BoolVar(&opts.claim, "claim", false, "load nothing, but record that the table's rows are this account's and declaration's, whoever wrote them")
+	flag.BoolVar(&opts.verbose, "v", false, "print progress even if standard error is not a terminal")
 	flag.Parse()
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
 
 	last, err := time.Parse(time.DateOnly, *end)
 	switch {
 	case flag.NArg() > 0:
-		refuse("want no arguments but -days, -end and -v; the database is named by DATABASE_URL")
+		refuse("want no arguments but -days, -end, -claim and -v; the database is named by DATABASE_URL")
+	case opts.claim && (given["days"] || given["end"]):
+		refuse("-claim loads nothing, so it takes neither -days nor -end")
 	case err != nil || last.After(time.Now()):
 		refuse(fmt.Sprintf("-end %q: want a day as YYYY-MM-DD that is not in the future, such as %s", *end, lastComplete))
-	case days < 1 || days > maxDays:
+	case given["days"] && (days < 1 || days > maxDays):
 		refuse(fmt.Sprintf("-days %d: want 1 to %d", days, maxDays))
 	}
-	return period{last: last, days: days}, verbose
+	opts.wanted = period{last: last, days: days}
+	return opts
 }
 
 // refuse ends the program as package flag does for a wrong flag.

@@ -51,7 +51,8 @@ func TestFlagsAndVariables(t *testing.T) {
 		for args, want := range map[string]string{
 			"-days 0": "want 1 to", "-days -1": "want 1 to", "-days 36500": "want 1 to", "-days week": "invalid value",
 			"-end=": "YYYY-MM-DD", "-end 12/01/2024": "YYYY-MM-DD", "-end 2023-02-29": "YYYY-MM-DD", "-end " + future: "future",
-			"365": "no arguments but -days, -end and -v", "-v 365": "no arguments", "-start 2024-01-01": "not defined",
+			"365": "no arguments but -days, -end, -claim and -v", "-claim -days 7": "neither", "-claim -end 2024-01-01": "neither",
+			"-v 365": "no arguments", "-start 2024-01-01": "not defined",
 		} {
 			assert.Contains(t, refused(t, "LANG=C", strings.Fields(args)...), want)
 		}

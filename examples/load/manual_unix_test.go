@@ -130,8 +130,8 @@ func TestManualOfferWallFromACopyThatIsAlone(t *testing.T) {
 	succeedsInSilence(t, command(t, dt, url, filepath.Join(folder, "load")))
 	assert.Equal(t, 1, dt.Counts().Report, "the second var is ignored")
 
-	want := atDT(t, dtreport.NewClient(dt.Config(), dtreport.OfferWall), 7, []string{"Date", "Country"}, []string{"Publisher Revenue", "Offer Clicks"})
+	want := atDT(t, dtreport.NewClient(dt.Config(), dtreport.OfferWall), 90, []string{"Date", "Country"}, []string{"Publisher Revenue", "Offer Clicks"})
 	maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, ",FRANCE") })
-	assert.Len(t, want, 7*2)
+	assert.Len(t, want, 90*2)
 	assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT) || ',' || country, usd, clicks FROM offerwall_performance"))
 }

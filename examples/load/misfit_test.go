@@ -14,7 +14,7 @@ import (
 // These load tables whose fault only a row can show, and so shows after the order.
 
 // requireCostsAnOrder requires that a load orders its report, and then fails for a cause.
-func requireCostsAnOrder(t *testing.T, declared table, url, report, cause string) {
+func requireCostsAnOrder(t *testing.T, declared feed, url, report, cause string) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		dt := inMemory(testkit.Answer(200, report))
@@ -41,6 +41,7 @@ func TestMisfitThatOnlyARowShowsIsNamedAndLosesNothing(t *testing.T) {
 			if tc.index != "" {
 				execute(t, db, "CREATE UNIQUE INDEX by_account ON revenue "+tc.index)
 			}
+			require.NoError(t, wide.claim(t.Context(), db))
 			requireCostsAnOrder(t, wide, url, report, "did not replace "+monday+";.*"+tc.cause)
 			assert.Equal(t, content{monday + ",US,Old": "1,10"}, stored(t, wide, db))
 		})
@@ -51,6 +52,7 @@ func TestRemovedSplitIsNamedAndLosesNothing(t *testing.T) {
 	url, before := newURL(t), content{monday + ",A": "1", monday + ",B": "2"}
 	db := open(t, url)
 	require.NoError(t, loadReport(t, byApp, db, byAppHeader+before.csv()))
+	require.NoError(t, plain.claim(t.Context(), db))
 	requireCostsAnOrder(t, plain, url, header+newMonday, `(?i)null.*\bapp\b`)
 	assert.Equal(t, before, stored(t, byApp, db))
 }
@@ -60,20 +62,12 @@ func TestSerialColumnNeedsARightOnItsSequence(t *testing.T) {
 	url := urlWithGoodWeek(t)
 	owner := open(t, url)
 	asRole, role := newRole(t, url)
-	execute(t, owner, "ALTER TABLE revenue ADD id SERIAL", "GRANT SELECT, INSERT, DELETE ON revenue TO "+role)
+	execute(t, owner, "ALTER TABLE revenue ADD id SERIAL", "GRANT SELECT, INSERT, DELETE ON revenue, dt_loads TO "+role)
+	require.NoError(t, plain.claim(t.Context(), owner))
 	requireCostsAnOrder(t, plain, asRole, header+newMonday, "permission denied for sequence revenue_id_seq")
 	assert.Equal(t, goodWeek, stored(t, plain, owner))
 
 	execute(t, owner, "GRANT USAGE ON SEQUENCE revenue_id_seq TO "+role)
-	require.NoError(t, loadReport(t, plain, open(t, asRole), header+newMonday+newSunday))
+	require.NoError(t, loadReport(t, plain, open(t, asRole), revisedWeek))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, owner))
-}
-
-func TestStrictDayOfAWrongTypeIsNamedAndLosesNothing(t *testing.T) {
-	needSQLite(t)
-	url := newURL(t)
-	db := open(t, url)
-	execute(t, db, "CREATE TABLE revenue (day INTEGER, usd REAL) STRICT", "INSERT INTO revenue VALUES (19991206, 1)")
-	requireCostsAnOrder(t, plain, url, header+newMonday, "INTEGER column revenue.day")
-	assert.Equal(t, content{"19991206": "1"}, stored(t, plain, db))
 }

@@ -2,73 +2,85 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 )
 
-// These need a person, though the database itself gave no error.
-var (
-	errHidden    = errors.New("there is one already in the schema")
-	errNarrowKey = errors.New("a unique constraint must have the day and every split")
-)
-
-// prepare creates the table if there is none, and checks its columns, keys and rights.
-// Call it before ordering, so that a fault in those spends no report.
-func (t table) prepare(ctx context.Context, db database) error {
-	if err := t.check(); err != nil {
-		return fmt.Errorf("nothing was ordered: in the declaration: %w", err)
-	}
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
-	defer cancel()
-	err := retry(ctx, isFinalForPreparing, func() error {
-		if err := db.connect(ctx); err != nil {
-			return fmt.Errorf("opening the database at DATABASE_URL: %w", err)
+// prepare creates the table if there is none, and checks that it is the feed's and can be
+// loaded safely. Call it before ordering, so that a fault there spends no report. It
+// returns the newest day that the table has, or "".
+func (f feed) prepare(ctx context.Context, db database) (newest string, err error) {
+	err = f.withDatabase(ctx, db, func(ctx context.Context) error {
+		if err := f.create(ctx, db); err != nil {
+			return fmt.Errorf("creating the table %s: %w", f.name, explainWait(err))
 		}
-		if err := t.create(ctx, db); err != nil {
-			return fmt.Errorf("creating the table %s: %w", t.name, explainWait(err))
-		}
-		if err := t.checkFit(ctx, db); err != nil {
-			return fmt.Errorf("trying to write to the table %s: %w", t.name, err)
-		}
-		return nil
+		// Nothing is committed. A record is kept only beside rows that were loaded, so
+		// that a run with the wrong keys cannot take a table from its owner.
+		return f.withRecord(ctx, db, func(tx transaction, stored, present record) (err error) {
+			if err := f.checkOwner(ctx, tx, stored, present); err != nil {
+				return err
+			}
+			newest, err = f.newestDay(ctx, db, tx)
+			return err
+		})
 	})
 	if err != nil {
-		return fmt.Errorf("nothing was ordered: %w", err)
+		return "", fmt.Errorf("nothing was ordered: %w", err)
+	}
+	return newest, nil
+}
+
+// claim records that the table's rows are the feed's, whoever wrote them. It changes no row.
+func (f feed) claim(ctx context.Context, db database) error {
+	err := f.withDatabase(ctx, db, func(ctx context.Context) error {
+		exists, err := db.hasTable(ctx, f.name)
+		if err != nil {
+			return err
+		}
+		if !exists {
+			return refusef("there is no table %s; a load makes one, and needs no claim for that", f.name)
+		}
+		return f.withRecord(ctx, db, func(tx transaction, _, _ record) error { return tx.Commit() })
+	})
+	if err != nil {
+		return fmt.Errorf("nothing was claimed: %w", err)
 	}
 	return nil
 }
 
-func isFinalForPreparing(err error) bool {
-	return isLasting(err) || errors.Is(err, errHidden) || errors.Is(err, errNarrowKey)
+// withDatabase checks the declaration, connects, and runs step. It waits out a passing fault.
+func (t table) withDatabase(ctx context.Context, db database, step func(context.Context) error) error {
+	if err := t.check(); err != nil {
+		return fmt.Errorf("in the declaration: %w", err)
+	}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	isFinal := func(err error) bool { return isLasting(err) || isRefusal(err) }
+	return retry(ctx, isFinal, func() error {
+		if err := db.connect(ctx); err != nil {
+			return fmt.Errorf("opening the database at DATABASE_URL: %w", err)
+		}
+		return step(ctx)
+	})
 }
 
-// create makes the table unless it exists. It looks first, because PostgreSQL's IF NOT
-// EXISTS sees only the first schema of the search path, and wants the right to create there.
-func (t table) create(ctx context.Context, db database) error {
-	if exists, err := db.hasTable(ctx, t.name); exists || err != nil {
-		return err
+// withRecord checks that the table can be loaded, whoever owns it. It then stores the present
+// record, which also tries the role's rights to that, and leaves it to step to commit or not.
+func (f feed) withRecord(ctx context.Context, db database, step func(tx transaction, stored, present record) error) error {
+	if err := f.checkFit(ctx, db); err != nil {
+		return fmt.Errorf("trying to write to the table %s: %w", f.name, err)
 	}
-	if err := db.checkNotHidden(ctx, t.name); err != nil {
-		return err
+	l, err := f.createLedger(ctx, db)
+	if err != nil {
+		return fmt.Errorf("creating the table %s: %w", ledgerName, err)
 	}
-	_, err := db.ExecContext(ctx, t.creation(db))
+	tx, stored, present, err := f.beginWithRecords(ctx, db, l)
 	if err == nil {
-		return nil
+		defer tx.end()
+		err = l.store(ctx, tx, f.name, present)
 	}
-	if exists, _ := db.hasTable(ctx, t.name); exists {
-		return nil // another run made it at the same moment
+	if err != nil {
+		return fmt.Errorf("trying to write to the table %s: %w", ledgerName, l.explain(err))
 	}
-	return err
-}
-
-func (t table) creation(db database) string {
-	statement := "CREATE TABLE IF NOT EXISTS " + quoted(t.name) + " (" + quoted(dayColumn.sqlName) + " DATE NOT NULL, "
-	for _, c := range t.splits {
-		statement += quoted(c.sqlName) + " TEXT NOT NULL, "
-	}
-	for _, c := range t.metrics {
-		statement += quoted(c.sqlName) + " " + db.figureType() + ", "
-	}
-	return statement + "PRIMARY KEY (" + sqlList(t.key()) + "))"
+	return step(tx, stored, present)
 }

@@ -38,7 +38,7 @@ func TestReleasedTablesWorkUnchanged(t *testing.T) {
 	}
 	execute(t, db, "INSERT INTO revenue_by_country VALUES ('2000-01-01', 'US', 1), ('"+monday+"', 'US', 2), ('"+monday+"', 'JP', 3)")
 
-	require.NoError(t, loadReport(t, plain, db, header+newMonday+tuesday+",\n"+newSunday))
+	require.NoError(t, loadReport(t, plain, db, revisedWeek))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 
 	byCountry := declare([]column{country}, usd)
@@ -48,7 +48,7 @@ func TestReleasedTablesWorkUnchanged(t *testing.T) {
 }
 
 // requireRefused requires that a load fails at once, and orders nothing.
-func requireRefused(t *testing.T, declared table, url string, want ...string) (message string) {
+func requireRefused(t *testing.T, declared feed, url string, want ...string) (message string) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		dt, start := inMemory(testkit.Answer(200, header)), time.Now()
@@ -66,7 +66,7 @@ func requireRefused(t *testing.T, declared table, url string, want ...string) (m
 func TestTableThatDoesNotFitIsRefusedBeforeAnyOrder(t *testing.T) {
 	for name, tc := range map[string]struct {
 		setup    string
-		declared table
+		declared feed
 		named    string
 	}{
 		"it lacks a metric":        {releasedTable, declare(nil, usd, impressions), "impressions"},
@@ -86,11 +86,12 @@ func TestTableThatDoesNotFitIsRefusedBeforeAnyOrder(t *testing.T) {
 }
 
 func TestSlipInTheDeclarationIsRefusedBeforeATableIsMade(t *testing.T) {
-	for want, declared := range map[string]table{
-		`name is "my revenue"`:    {api: dtreport.Mediation, name: "my revenue", metrics: []column{usd}},
-		`API ""`:                  {name: "revenue", metrics: []column{usd}},
+	for want, declared := range map[string]feed{
+		`name is "my revenue"`:    {table: table{api: dtreport.Mediation, name: "my revenue", metrics: []column{usd}}},
+		"needs for its records":   {table: table{api: dtreport.Mediation, name: "dt_loads", metrics: []column{usd}}},
+		`API ""`:                  {table: table{name: "revenue", metrics: []column{usd}}},
 		"Metrics: want at least":  declare(nil),
-		"Filters: give each":      {api: dtreport.Mediation, name: "revenue", metrics: []column{usd}, filters: []dtreport.Filter{{Dimension: "Country"}}},
+		"Filters: give each":      {table: table{api: dtreport.Mediation, name: "revenue", metrics: []column{usd}, filters: []dtreport.Filter{{Dimension: "Country"}}}},
 		`is named "Country"`:      declare([]column{{"country", "Country"}}, usd),
 		`is named "xxxxxxxxxxxx`:  declare(nil, column{"Clicks", strings.Repeat("x", 64)}),
 		`{"Date" "date"} repeats`: declare([]column{{"Date", "date"}}, usd),
@@ -132,7 +133,8 @@ func TestRoleNeedsOnlyTheRightsThatTheManualNames(t *testing.T) {
 	execute(t, owner, releasedTable, "GRANT SELECT, INSERT, UPDATE ON revenue TO "+role)
 	requireRefused(t, plain, asRole, "permission denied")
 
-	execute(t, owner, "REVOKE UPDATE ON revenue FROM "+role, "GRANT DELETE ON revenue TO "+role)
+	execute(t, owner, "REVOKE UPDATE ON revenue FROM "+role, "GRANT DELETE ON revenue TO "+role,
+		ledger{name: ledgerName}.creation(), "GRANT SELECT, INSERT, DELETE ON dt_loads TO "+role)
 	require.NoError(t, loadReport(t, plain, open(t, asRole), header+goodWeek.csv()))
 	assert.Equal(t, goodWeek, stored(t, plain, owner))
 }
@@ -194,9 +196,9 @@ func TestDatabaseThatIsBusyAtTheStartIsWaitedFor(t *testing.T) {
 		url := newURL(t)
 		db := open(t, url)
 		execute(t, db, releasedTable)
-		tx, err := db.beginWriting(t.Context(), "revenue")
+		tx, _, err := db.beginWriting(t.Context(), "revenue")
 		require.NoError(t, err)
-		time.AfterFunc(20*time.Second, func() { assert.NoError(t, tx.Rollback()) })
+		time.AfterFunc(20*time.Second, tx.end)
 
 		require.NoError(t, loadReport(t, plain, open(t, impatient(url)), header+goodWeek.csv()))
 		assert.Equal(t, goodWeek, stored(t, plain, db))

@@ -39,7 +39,7 @@ func build(tb testing.TB, replaced map[string]string) string {
 // buildWide compiles the program with the wide table for its declaration.
 func buildWide(tb testing.TB) string {
 	tb.Helper()
-	literal := strings.ReplaceAll(fmt.Sprintf("%#v", wide), "main.", "")
+	literal := strings.ReplaceAll(fmt.Sprintf("%#v", wide.table), "main.", "")
 	return build(tb, map[string]string{"revenue.go": "package main\nimport \"github.com/dtauth/dtauth/dtreport\"\nvar revenue = " + literal})
 }
 

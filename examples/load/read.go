@@ -14,60 +14,77 @@ import (
 	"github.com/dtauth/dtauth/dtreport"
 )
 
+// maxReportSize bounds the memory that a report takes, since it is held whole. It counts cells and
+// separators, which is the file's size but for any quotes, CRs and blank lines.
+const maxReportSize = 256 << 20
+
 var (
 	errBadRow   = errors.New("bad row")
 	errNoColumn = errors.New("the report has no column")
+	errTooLarge = errors.New("the report is over 256 MiB")
 )
 
 // A day holds all of one report's rows for a date.
 type day struct {
-	date  string // as YYYY-MM-DD
-	rows  []row  // at least one
-	fault error  // why the day must not be written, or nil
+	date  string   // as YYYY-MM-DD
+	rows  rowStore // empty if the report lacks the day
+	fault error    // why the day must not be written, or nil
 }
 
-// next returns the date of the day after d.
-func (d day) next() string {
-	date, _ := time.Parse(time.DateOnly, d.date) // read has checked it
-	return date.AddDate(0, 0, 1).Format(time.DateOnly)
-}
-
-// read returns a whole report's days, the oldest first.
+// read returns each ordered day of a whole report, and the dates of any others that it has,
+// the oldest first.
 //
 // A bad figure is the fault of its day alone. A missing column, a bad date or a key that
-// comes twice is an error, since then no day can be trusted to be whole. A header alone
-// counts as no rows, even if it lacks a column.
-func (t table) read(ctx context.Context, report *dtreport.Report) ([]day, error) {
-	names := dtNames(t.columns())
-	byDate := map[string]day{}
+// comes twice is an error, since then no day can be trusted to be whole.
+func (t table) read(ctx context.Context, report *dtreport.Report, ordered period) (days []day, unordered []string, err error) {
+	days = make([]day, ordered.days)
+	byDate, others := map[string]*day{}, map[string]bool{}
+	for i, date := range ordered.dates() {
+		days[i].date, byDate[date] = date, &days[i]
+	}
+
+	names, size := dtNames(t.columns()), 0
 	for cells, err := range report.Rows(ctx) {
 		if err != nil {
-			return nil, err
+			return nil, nil, err
+		}
+		if size += sizeOf(cells); size > maxReportSize {
+			return nil, nil, errTooLarge
 		}
 		if err := checkColumns(cells, names); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		date, r := t.parse(cells)
 		if isSkipped(date, r) {
 			continue
 		}
-		if _, err := time.Parse(time.DateOnly, date); err != nil {
-			return nil, fmt.Errorf("%w: %s is %.40q: want a real day as YYYY-MM-DD", errBadRow, dayColumn.dtName, date)
+		if d := byDate[date]; d != nil {
+			d.rows.add(r.pack())
+			d.fault = cmp.Or(d.fault, t.checkFigures(r))
+			continue
 		}
-		d := byDate[date]
-		byDate[date] = day{date: date, rows: append(d.rows, r), fault: cmp.Or(d.fault, t.checkFigures(r))}
+		if _, err := time.Parse(time.DateOnly, date); err != nil {
+			return nil, nil, fmt.Errorf("%w: %s is %.40q: want a real day as YYYY-MM-DD", errBadRow, dayColumn.dtName, date)
+		}
+		others[strings.Clone(date)] = true // a clone, or it would keep its whole line
 	}
 
-	var days []day
-	for _, date := range slices.Sorted(maps.Keys(byDate)) {
-		if err := sortAndCheckKeys(byDate[date]); err != nil {
-			return nil, err
+	for _, d := range days {
+		if err := t.checkNoKeyTwice(d); err != nil {
+			return nil, nil, err
 		}
-		days = append(days, byDate[date])
 	}
-	return days, nil
+	return days, slices.Sorted(maps.Keys(others)), nil
 }
 
+func sizeOf(cells map[string]string) (size int) {
+	for _, cell := range cells {
+		size += len(cell) + len(",")
+	}
+	return size
+}
+
+// checkColumns is for a report that was resumed without its names. dtreport checks any other.
 func checkColumns(cells map[string]string, names []string) error {
 	for _, name := range names {
 		if _, found := cells[name]; !found {
@@ -118,12 +135,15 @@ func isNumber(s string) bool {
 	return err == nil && isDecimal
 }
 
-// sortAndCheckKeys sorts a day's rows, which puts any two with one key side by side.
-func sortAndCheckKeys(d day) error {
-	slices.SortFunc(d.rows, func(a, b row) int { return slices.Compare(a.splits, b.splits) })
-	for i := 1; i < len(d.rows); i++ {
-		if slices.Equal(d.rows[i-1].splits, d.rows[i].splits) {
-			key := append([]string{d.date}, d.rows[i].splits...)
+// rowsOf returns a day's rows in the order of their splits.
+func (t table) rowsOf(d day) []packedRow { return d.rows.sorted(len(t.splits) + len(t.metrics)) }
+
+// checkNoKeyTwice relies on that order, which puts any two rows with one key side by side.
+func (t table) checkNoKeyTwice(d day) error {
+	rows, splits := t.rowsOf(d), len(t.splits)
+	for i := 1; i < len(rows); i++ {
+		if rows[i-1].first(splits) == rows[i].first(splits) {
+			key := append([]string{d.date}, rows[i].unpack(splits).splits...)
 			return fmt.Errorf("%w: %.40q comes twice: want one row for each day and its splits", errBadRow, key)
 		}
 	}

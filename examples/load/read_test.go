@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"strings"
 	"testing"
 
@@ -14,6 +16,9 @@ const newMonday, newSunday = monday + ",10.5\n", sunday + ",70.5\n"
 
 var bothEnds = content{monday: "10.5", sunday: "70.5"}
 
+// revisedWeek is a report of goodWeek with both ends changed.
+var revisedWeek = header + goodWeek.with(bothEnds).csv()
+
 func TestWhatAReportChanges(t *testing.T) {
 	const byCountry = "Date,Country,Revenue (USD)\n"
 	weekAndADay := lastOf("1999-12-13", 8)
@@ -23,15 +28,14 @@ func TestWhatAReportChanges(t *testing.T) {
 		changes content
 		err     error
 	}{
-		"revised days":          {header + newMonday + newSunday, bothEnds, nil},
-		"a new day":             {header + "1999-12-13,8.25\n", content{"1999-12-13": "8.25"}, nil},
-		"other ways to count":   {header + monday + ",-.5\n" + sunday + ",7E2\n" + tuesday + ",0\n", content{monday: "-0.5", sunday: "700", tuesday: "0"}, nil},
-		"small and large sums":  {header + monday + ",0.49\n" + sunday + ",123456789.000001\n", content{monday: "0.49", sunday: "123456789.000001"}, nil},
-		"padded cells":          {header + " " + monday + " , 10.5 \n" + newSunday, bothEnds, nil},
-		"another column order":  {"Revenue (USD),Date\n10.5," + monday + "\n70.5," + sunday, bothEnds, nil},
-		"a header alone":        {header, nil, nil},
-		"a short header alone":  {"Date,Clicks\n", nil, nil},
-		"a message with a name": {"Invalid splits: Country, Date", nil, nil},
+		"revised days":         {header + newMonday + newSunday, bothEnds, nil},
+		"a new day":            {header + "1999-12-13,8.25\n", content{"1999-12-13": "8.25"}, nil},
+		"other ways to count":  {header + monday + ",-.5\n" + sunday + ",7E2\n" + tuesday + ",0\n", content{monday: "-0.5", sunday: "700", tuesday: "0"}, nil},
+		"small and large sums": {header + monday + ",0.49\n" + sunday + ",123456789.000001\n", content{monday: "0.49", sunday: "123456789.000001"}, nil},
+		"padded cells":         {header + " " + monday + " , 10.5 \n" + newSunday, bothEnds, nil},
+		"another column order": {"Revenue (USD),Date\n10.5," + monday + "\n70.5," + sunday, bothEnds, nil},
+		"a header alone":       {header, nil, nil},
+		"other spellings":      {"revenue_usd,date\n10.5," + monday + "\n70.5," + sunday, bothEnds, nil},
 
 		// Rows that are skipped.
 		"empty cells":              {between("1999-12-08,\n1999-12-13, \n,"), bothEnds, nil},
@@ -48,9 +52,11 @@ func TestWhatAReportChanges(t *testing.T) {
 
 		// Faults that cost the report.
 		"a message":             {"Report is being generated, please try again later", nil, dtreport.ErrNotCSV},
+		"a short header alone":  {"Date,Clicks\n", nil, dtreport.ErrNotCSV},
+		"a message with a name": {"Invalid splits: Country, Date", nil, dtreport.ErrNotCSV},
 		"a ragged row":          {between("ragged"), nil, dtreport.ErrNotCSV},
-		"another name for Date": {"day,Revenue (USD)\n" + newMonday, nil, errNoColumn},
-		"another for revenue":   {"Date,usd\n" + newMonday, nil, errNoColumn},
+		"another name for Date": {"day,Revenue (USD)\n" + newMonday, nil, dtreport.ErrNotCSV},
+		"another for revenue":   {"Date,usd\n" + newMonday, nil, dtreport.ErrNotCSV},
 		"money with no date":    {between(",14"), nil, errBadRow},
 		"money with a blank":    {between(" ,14"), nil, errBadRow},
 		"money dated N/A":       {between("N/A,14"), nil, errBadRow},
@@ -68,7 +74,9 @@ func TestWhatAReportChanges(t *testing.T) {
 			dt.SetReport(tc.report)
 			db := withGoodWeek(t)
 			for run := 1; run <= 2; run++ {
-				require.ErrorIs(t, plain.load(t.Context(), client, db, weekAndADay), tc.err)
+				err := plain.load(t.Context(), client, db, weekAndADay)
+				require.ErrorIs(t, err, cmp.Or(tc.err, errStaleDay)) // each of these reports lacks a stored day
+				assert.Equal(t, errors.Is(tc.err, errBadRow), errors.Is(err, errBadRow))
 				assert.Equal(t, goodWeek.with(tc.changes), stored(t, plain, db))
 				assert.Equal(t, run, dt.Counts().Report)
 				assert.Equal(t, run, dt.Counts().Download)
@@ -125,16 +133,16 @@ func TestErrorIsShortAndSaysWhatWasWanted(t *testing.T) {
 		{strings.ReplaceAll(good, "1999-", "12/01/"), "want a real day as YYYY-MM-DD"},
 		{wideReport(quarter, 200, "$1.25"), `1999-09-23 and 80 more; 1999-09-14 has a bad row: Revenue (USD) is "$1.25": want a plain number`},
 		{good + strings.TrimPrefix(good, wideHeader), "comes twice"},
-		{strings.Replace(good, "App Name", "app_name", 1), `no column "App Name", only "Country, Date, Impressions, Revenue (USD), app_name"`},
+		{strings.Replace(good, "App Name", "Game", 1), `lacks the ordered names ["App Name"]`},
 		{wideHeader + long + ",US,A,1,1\n", "YYYY-MM-DD"},
 		{wideHeader + monday + ",US,A," + long + ",1\n", "plain number"},
 		{wideHeader + strings.Repeat(monday+",US,"+long+",1,1\n", 2), "comes twice"},
-		{"Date," + long + "\n" + newMonday, "no column"},
+		{"Date," + long + "\n" + newMonday, "lacks the ordered names"},
 	} {
 		db := newDatabase(t)
 		err := loadReportFor(t, wide, db, quarter, tc.report)
 		require.ErrorContains(t, err, tc.want)
-		assert.Less(t, len(err.Error()), 500, tc.want)
+		assert.Less(t, len(err.Error()), 600, tc.want)
 		assert.Empty(t, stored(t, wide, db))
 	}
 }

@@ -6,10 +6,8 @@ import "github.com/dtauth/dtauth/dtreport"
 // and the only table that the program loads. Each split or metric is DT's name, and then
 // the name of its column.
 //
-// When you change what is ordered, give the table a new name too, and backfill it.
-//
-// A load replaces all rows of a day. So give each account, API, source or filter a table
-// of its own, or they will replace each other's days.
+// A table holds one account's figures for one declaration, and the load refuses any other.
+// So when you change what is ordered, give the table a new name too, and backfill it.
 var revenue = table{
 	api:     dtreport.Mediation,
 	source:  "", // the API's default; OfferWall also has "performance"

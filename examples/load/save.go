@@ -1,29 +1,26 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/dtauth/dtauth/dtreport"
 )
-
-// save is saveAndTally for a job that nobody watches, such as README.md's serverless one.
-func (t table) save(ctx context.Context, db database, report *dtreport.Report) error {
-	_, err := t.saveAndTally(ctx, db, report)
-	return err
-}
 
 // saveAndTally reads and checks a whole report, and then replaces each ordered day that it
 // has. The oldest is first, so max(day) moves last. Both steps are retried, so that a short
 // fault does not waste the order. The tally holds even beside an error, but it lacks a day
 // that was stored if the answer to its COMMIT was lost for good, or came after ctx had ended.
-func (t table) saveAndTally(ctx context.Context, db database, report *dtreport.Report) (done tally, err error) {
-	done.ordered = countOrdered(report)
+func (f feed) saveAndTally(ctx context.Context, db database, report *dtreport.Report) (done tally, err error) {
+	done.tableName = f.name
+	if done.ordered, err = periodOf(report.OrderedDays()); err != nil {
+		return done, fmt.Errorf("nothing was written: the report must be resumed with its ordered dates: %w", err)
+	}
 	var days []day
 	err = retry(ctx, isFinalForReading, func() (err error) {
-		days, err = t.read(ctx, report)
+		days, done.unordered, err = f.read(ctx, report, done.ordered)
 		return err
 	})
 	if err != nil {
@@ -31,64 +28,56 @@ func (t table) saveAndTally(ctx context.Context, db database, report *dtreport.R
 	}
 
 	db.dropStaleSessions(ctx) // the report may have taken an hour
+	w := &writer{feed: f, db: db}
+	var lacking []string
 	for _, d := range days {
-		if !isOrdered(d.date, report) {
-			done.unordered = append(done.unordered, d)
+		if d.rows.isEmpty() {
+			lacking = append(lacking, d.date)
 			continue
 		}
-		if d.fault != nil {
-			done.bad = append(done.bad, d)
-			continue
+		rows, err := f.rowsOf(d), d.fault
+		if err == nil {
+			err = db.withRetries(ctx, func() error { return w.write(ctx, d.date, rows) })
 		}
-		err := t.writeWithRetries(ctx, db, d)
+		if refusesRow(err) {
+			err = fmt.Errorf("%w: %w", errBadRow, err)
+		}
 		switch {
 		case err == nil:
 			done.replaced++
-			done.rows += len(d.rows)
-		case refusesRow(err):
-			d.fault = fmt.Errorf("%w: %w", errBadRow, err)
-			done.bad = append(done.bad, d)
+			done.rows += len(rows)
+		case errors.Is(err, errBadRow):
+			done.bad, done.firstFault = append(done.bad, d.date), cmp.Or(done.firstFault, err)
 		default:
-			return done, done.stoppedAt(d.date, err)
+			return done, done.stopped("writing stopped at "+d.date, err)
 		}
+	}
+
+	err = db.withRetries(ctx, func() (err error) {
+		done.stale, err = f.storedOf(ctx, db, lacking)
+		return err
+	})
+	if err != nil {
+		return done, done.stopped("looking for the days that the report lacks", err)
 	}
 	return done, done.finished()
 }
 
-// countOrdered returns how many days the report was ordered for, or 0 if it was resumed
-// without both dates.
-func countOrdered(report *dtreport.Report) int {
-	start, end := report.OrderedDays()
-	first, startErr := time.Parse(time.DateOnly, start)
-	last, endErr := time.Parse(time.DateOnly, end)
-	if startErr != nil || endErr != nil {
-		return 0
-	}
-	return int(last.Sub(first)/(24*time.Hour)) + 1
-}
-
-// isOrdered reports whether the report can be trusted to hold the whole of a day. If it
-// was resumed with no dates, every day counts as ordered.
-func isOrdered(date string, report *dtreport.Report) bool {
-	start, end := report.OrderedDays()
-	isTooEarly := start != "" && date < start // dates in this form sort as text
-	isTooLate := end != "" && date > end
-	return !isTooEarly && !isTooLate
-}
-
-func (t table) writeWithRetries(ctx context.Context, db database, d day) error {
+// withRetries repeats a step after the order, unless the fault is in its rows or its table.
+func (db database) withRetries(ctx context.Context, step func() error) error {
+	isFinal := func(err error) bool { return refusesRow(err) || errors.Is(err, errBadRow) || isRefusal(err) }
 	isRetry := false
-	return retry(ctx, refusesRow, func() error {
+	return retry(ctx, isFinal, func() error {
 		if isRetry {
 			db.dropStaleSessions(ctx)
 		}
 		isRetry = true
-		return t.write(ctx, db, d)
+		return step()
 	})
 }
 
 func isFinalForReading(err error) bool {
 	needsALook := errors.Is(err, errBadRow) || errors.Is(err, errNoColumn) || errors.Is(err, dtreport.ErrNotCSV)
-	needsANewOrder := errors.Is(err, dtreport.ErrExpired)
+	needsANewOrder := errors.Is(err, dtreport.ErrExpired) || errors.Is(err, errTooLarge)
 	return needsALook || needsANewOrder
 }

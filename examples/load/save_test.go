@@ -27,7 +27,7 @@ func whileDownloading(report string, fault func()) *memoryDT {
 func TestDatabaseThatIsDownForAWhileWastesNoOrder(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := withGoodWeek(t)
-		dt := whileDownloading(header+newMonday+newSunday, func() { time.AfterFunc(20*time.Second, takeDown(t, db)) })
+		dt := whileDownloading(revisedWeek, func() { time.AfterFunc(20*time.Second, takeDown(t, db)) })
 
 		require.NoError(t, plain.load(t.Context(), dt.client, db, week))
 		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
@@ -45,7 +45,7 @@ func TestDatabaseThatStaysDownEndsTheRun(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			db := withGoodWeek(t)
 			var bringUp func()
-			dt := whileDownloading(header+newMonday+newSunday, func() { bringUp = takeDown(t, db) })
+			dt := whileDownloading(revisedWeek, func() { bringUp = takeDown(t, db) })
 			ctx, cancel := context.WithTimeout(t.Context(), deadline)
 			defer cancel()
 			start := time.Now()
@@ -66,7 +66,7 @@ func TestDatabaseThatStaysDownEndsTheRun(t *testing.T) {
 func TestDownloadThatBreaksOffIsReadAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := withGoodWeek(t)
-		text := header + newMonday + strings.Repeat("\n", 70000) + newSunday // too long for Rows to start over by itself
+		text := header + strings.Repeat("\n", 70000) + strings.Replace(goodWeek.with(bothEnds).csv(), newSunday, "", 1) + newSunday // too long for Rows to start over by itself
 		cutInAFigure := strings.TrimSuffix(text, "0.5\n")
 		dt := inMemory(testkit.CutOff(200, cutInAFigure, os.ErrDeadlineExceeded), testkit.Answer(200, text))
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os/exec"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -15,7 +16,7 @@ import (
 const page = "README.md"
 
 // handler stands in for a platform. With no arguments it makes the first call, and prints
-// the job. With a job and a time limit, it makes the later call.
+// the job. With one it claims the table, and with a job and a time limit it makes the later call.
 const handler = `package main
 
 import (
@@ -41,10 +42,14 @@ func check(err error) {
 func main() {
 	db, err := openDatabase(os.Getenv("DATABASE_URL"))
 	check(err)
-	if len(os.Args) == 1 {
+	if len(os.Args) < 3 {
 		cfg, err := dtauth.ConfigFromEnv()
 		check(err)
-		j, err := firstCall(context.Background(), dtreport.NewClient(cfg, revenue.api), db)
+		if len(os.Args) == 2 {
+			check(claimOnce(context.Background(), cfg, db))
+			return
+		}
+		j, err := firstCall(context.Background(), cfg, db)
 		check(err)
 		check(json.NewEncoder(os.Stdout).Encode(j))
 		return
@@ -96,6 +101,7 @@ func TestManualServerless(t *testing.T) {
 
 	// The job that runs last wins.
 	threeDaysAgo := time.Now().UTC().AddDate(0, 0, -3).Format(time.DateOnly) // ordered, even if midnight passes
+	execute(t, db, "DELETE FROM revenue")
 	order := func(amount string) (job string) {
 		dt.SetReport(header + threeDaysAgo + "," + amount + "\n")
 		return firstCall()
@@ -104,18 +110,42 @@ func TestManualServerless(t *testing.T) {
 		succeedsInSilence(t, laterCall(job, "1m"))
 		return stored(t, plain, db)[threeDaysAgo]
 	}
+	refused := func(cmd *exec.Cmd, want string) {
+		exitCode, printed := outcome(t, cmd)
+		assert.Equal(t, 1, exitCode)
+		assert.Contains(t, printed, want)
+	}
 	older, newer := order("1.5"), order("2.5")
 	assert.Equal(t, "1.5", deliver(older))
 	assert.Equal(t, "2.5", deliver(newer))
 	assert.Equal(t, "1.5", deliver(older))
+	assert.NotContains(t, older, dt.Config().ClientID)
+
+	// A job of another declaration, and one of an older release.
+	refused(laterCall(strings.Replace(newer, plain.declarationHash(), byApp.declarationHash(), 1), "1m"), "another declaration")
+	beforeThePlan, _, _ := strings.Cut(newer, `,"Plan"`)
+	refused(laterCall(beforeThePlan+"}", "1m"), "an older release")
+
+	// Another account, before and after its claim.
+	first := dt
+	dt, _ = newDT(t)
+	refused(command(t, dt, url, program), "another account")
+	assert.Zero(t, dt.Counts().Report)
+	succeedsInSilence(t, command(t, dt, url, program, "claim"))
+	refused(laterCall(newer, "1m"), "another account")
+	assert.Equal(t, content{threeDaysAgo: "1.5"}, stored(t, plain, db))
 	assert.Equal(t, "3.5", deliver(order("3.5")))
+	assert.Equal(t, 4, first.Counts().Report)
 
 	// Days that were not ordered stay as they were.
 	execute(t, db, "INSERT INTO revenue VALUES ('"+monday+"', 116250), ('2999-01-01', 7)")
 	before := stored(t, plain, db)
 	dt.SetReport(header + content{monday: "0.01", threeDaysAgo: "4.5", "2999-01-01": "0.01"}.csv())
-	exitCode, printed := outcome(t, laterCall(firstCall(), "1m"))
-	assert.Equal(t, 1, exitCode)
-	assert.Contains(t, printed, "replaced 1 of 7 days, with 1 row"+leftOut(monday, "2999-01-01"))
+	refused(laterCall(firstCall(), "1m"), "days, with 1 row"+leftOut(monday, "2999-01-01"))
 	assert.Equal(t, before.with(content{threeDaysAgo: "4.5"}), stored(t, plain, db))
+
+	// After many missed runs, it orders 90 days, and tells of the gap.
+	execute(t, db, "DELETE FROM revenue WHERE day <> '"+monday+"'")
+	refused(laterCall(order("5.5"), "1m"), "the table lacks "+tuesday+" to ")
+	assert.Equal(t, content{monday: "116250", threeDaysAgo: "5.5"}, stored(t, plain, db))
 }

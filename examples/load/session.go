@@ -2,20 +2,15 @@ package main
 
 import (
 	"context"
-	"database/sql"
 	"time"
 )
 
-// This file gets a session that is ready to write: one that works, and has the table's lock.
+// This file gets a session that works.
 
 // connect makes sure that there is a session.
 func (db database) connect(ctx context.Context) error {
 	db.dropStaleSessions(ctx)
-	err := db.PingContext(ctx)
-	if db.isPostgres {
-		return err
-	}
-	return explainWait(err) // a writer can keep others from even opening the file
+	return db.explainFileWait(db.PingContext(ctx))
 }
 
 // dropStaleSessions closes the idle sessions that a wait may have spoiled. One that works
@@ -43,23 +38,10 @@ func (db database) hasWorkingSession(ctx context.Context) bool {
 	return err == nil && readOnly == "off"
 }
 
-// beginWriting starts a transaction once no other is writing to the table. Otherwise two
-// runs could each delete a day, and then both insert it.
-func (db database) beginWriting(ctx context.Context, tableName string) (*sql.Tx, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err // no other writer is to blame
+// explainFileWait is explainWait on SQLite, where a writer can keep others from even opening the file.
+func (db database) explainFileWait(err error) error {
+	if db.isPostgres {
+		return err
 	}
-	tx, err := db.BeginTx(ctx, nil)
-	if !db.isPostgres {
-		return tx, explainWait(err) // SQLite takes its lock at BEGIN
-	}
-	if err != nil {
-		return nil, err
-	}
-	_, err = tx.ExecContext(ctx, "LOCK TABLE "+quoted(tableName)+" IN SHARE ROW EXCLUSIVE MODE") // readers go on
-	if err != nil {
-		_ = tx.Rollback()
-		return nil, explainWait(err)
-	}
-	return tx, nil
+	return explainWait(err)
 }

@@ -26,7 +26,7 @@ func withPassword(t *testing.T, url string) (asRole string, expire func()) {
 	t.Helper()
 	owner := open(t, url)
 	_, role := newRole(t, url)
-	execute(t, owner, "ALTER ROLE "+role+" LOGIN PASSWORD 'made-up'", "GRANT SELECT, INSERT, DELETE ON revenue TO "+role)
+	execute(t, owner, "ALTER ROLE "+role+" LOGIN PASSWORD 'made-up'", "GRANT SELECT, INSERT, DELETE ON revenue, dt_loads TO "+role)
 	asRole = url + "&user=" + role + "&password=made-up"
 	return asRole, func() {
 		execute(t, owner, "ALTER ROLE "+role+" VALID UNTIL '1999-01-01'")
@@ -48,12 +48,13 @@ func TestPasswordThatExpiresDuringTheWaitWastesNoOrder(t *testing.T) {
 				return testkit.Respond(200, header+days.csv()), nil
 			}
 		}
-		dt := inMemory(afterTheWait(bothEnds), afterTheWait(older))
+		dt := inMemory(afterTheWait(goodWeek.with(bothEnds)), afterTheWait(older))
 
 		require.NoError(t, plain.load(t.Context(), dt.client, db, lastOf(sunday, 180)))
 		assert.Equal(t, want, stored(t, plain, open(t, url)))
 		assert.Len(t, dt.ordered, 2)
-		require.NoError(t, plain.prepare(t.Context(), db), "as a serverless function's next call does")
+		_, err := plain.prepare(t.Context(), db)
+		require.NoError(t, err, "as a serverless function's next call does")
 	})
 }
 
@@ -128,7 +129,7 @@ func TestSilentSessionIsReplaced(t *testing.T) {
 			url := urlWithGoodWeek(t)
 			proxied, forget := behindAFirewall(t, url)
 			owner, db := open(t, url), open(t, proxied)
-			report := header + newMonday + newSunday
+			report := revisedWeek
 			var dt *memoryDT
 			switch wait {
 			case "before the load":
@@ -159,7 +160,7 @@ func TestFileThatIsReplacedDuringTheWaitGetsTheRows(t *testing.T) {
 	needSQLite(t)
 	path, restored := urlWithGoodWeek(t), newURL(t)
 	execute(t, open(t, path), "VACUUM INTO '"+restored+"'")
-	dt := whileDownloading(header+newMonday+newSunday, func() { assert.NoError(t, os.Rename(restored, path)) })
+	dt := whileDownloading(revisedWeek, func() { assert.NoError(t, os.Rename(restored, path)) })
 
 	require.NoError(t, plain.load(t.Context(), dt.client, open(t, path), week))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, open(t, path)))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -26,8 +27,8 @@ var (
 	wide  = declare([]column{country, app}, usd, impressions)
 )
 
-func declare(splits []column, metrics ...column) table {
-	return table{api: dtreport.Mediation, name: "revenue", splits: splits, metrics: metrics}
+func declare(splits []column, metrics ...column) feed {
+	return feed{table{api: dtreport.Mediation, name: "revenue", splits: splits, metrics: metrics}, hash(testkit.ID)}
 }
 
 const (
@@ -44,13 +45,6 @@ var week = lastOf(sunday, 7)
 func lastOf(end string, days int) period {
 	last, _ := time.Parse(time.DateOnly, end)
 	return period{last, days}
-}
-
-func (p period) dates() (dates []string) {
-	for i := range p.days {
-		dates = append(dates, p.last.AddDate(0, 0, i+1-p.days).Format(time.DateOnly))
-	}
-	return dates
 }
 
 // content is what a table holds: each row's figures under its key, both joined by commas.
@@ -126,15 +120,20 @@ func inMemory(steps ...testkit.RoundTripFunc) *memoryDT {
 }
 
 // loadReport orders the week, and loads a report whose text is given.
-func loadReport(tb testing.TB, t table, db database, report string) error {
+func loadReport(tb testing.TB, t feed, db database, report string) error {
 	tb.Helper()
 	return loadReportFor(tb, t, db, week, report)
 }
 
 // loadReportFor does the same for any period that fits in one order.
-func loadReportFor(tb testing.TB, t table, db database, ordered period, report string) error {
+func loadReportFor(tb testing.TB, t feed, db database, ordered period, report string) error {
 	tb.Helper()
 	return t.load(tb.Context(), inMemory(testkit.Answer(200, report)).client, db, ordered)
+}
+
+// saveReport saves a report as a serverless job's later call does.
+func saveReport(ctx context.Context, f feed, db database, report *dtreport.Report) error {
+	return f.save(ctx, db, report, plan{Account: f.account, Declaration: f.declarationHash()})
 }
 
 // urlWithGoodWeek returns the URL of a database whose plain table holds goodWeek.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -25,9 +26,8 @@ type column struct{ dtName, sqlName string }
 // dayColumn is the first column of every table.
 var dayColumn = column{"Date", "day"}
 
-// A row has a value for each of a table's splits, and a figure for each of its metrics.
-// An empty figure is stored as NULL.
-type row struct{ splits, figures []string }
+// sqlDay is its name in a statement.
+var sqlDay = quoted(dayColumn.sqlName)
 
 func (t table) key() []column     { return slices.Concat([]column{dayColumn}, t.splits) }
 func (t table) columns() []column { return slices.Concat(t.key(), t.metrics) }
@@ -40,6 +40,31 @@ func (t table) query(start, end string) dtreport.Query {
 	}
 }
 
+// sourceName returns the source that DT gets, however the declaration spells it.
+func (t table) sourceName() string {
+	defaults := map[dtreport.API]string{dtreport.OfferWall: "event", dtreport.Advertiser: "event", dtreport.Mediation: "mediation"}
+	return cmp.Or(strings.ToLower(strings.TrimSpace(t.source)), defaults[t.api])
+}
+
+// declaration returns all that decides the table's figures, as sorted lines of ASCII, which
+// any database can hold. It is stored, so a change to its form makes every table need -claim.
+func (t table) declaration() string {
+	lines := []string{fmt.Sprintf("API %+q", t.api), fmt.Sprintf("source %+q", t.sourceName())}
+	for _, c := range t.splits {
+		lines = append(lines, fmt.Sprintf("split %+q as %s", c.dtName, c.sqlName))
+	}
+	for _, c := range t.metrics {
+		lines = append(lines, fmt.Sprintf("metric %+q as %s", c.dtName, c.sqlName))
+	}
+	for _, f := range t.filters {
+		for _, value := range f.Values {
+			lines = append(lines, fmt.Sprintf("filter %+q = %+q", f.Dimension, value))
+		}
+	}
+	slices.Sort(lines)
+	return strings.Join(slices.Compact(lines), "\n")
+}
+
 // plainName matches a name that means the same in both databases, with quotes or without.
 // PostgreSQL cuts off a longer one.
 var plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]{0,62}$`)
@@ -49,6 +74,9 @@ func (t table) check() error {
 	const want = "want up to 63 lower-case letters, digits and _, with no digit first"
 	if !plainName.MatchString(t.name) {
 		return fmt.Errorf("the table's name is %q: %s", t.name, want)
+	}
+	if t.name == ledgerName {
+		return fmt.Errorf("the table's name is %q, which the load needs for its records", t.name)
 	}
 	columns := t.columns()
 	for i, c := range columns {

@@ -17,7 +17,7 @@ func TestSourceAndFiltersAreOrderedOnlyIfDeclared(t *testing.T) {
 	filtered.api, filtered.source = dtreport.OfferWall, "performance"
 	filtered.filters = []dtreport.Filter{{Dimension: "Country", Values: []string{"GERMANY", "JAPAN"}}}
 
-	for want, declared := range map[string]table{
+	for want, declared := range map[string]feed{
 		`"source": "mediation", "filters": []`: plain,
 		`"source": "performance", "filters": [{"dimension": "Country", "values": ["GERMANY", "JAPAN"]}]`: filtered,
 	} {

@@ -6,24 +6,27 @@ import (
 	"strings"
 )
 
-var errUnorderedDay = errors.New("a day that was not ordered")
+var (
+	errUnorderedDay = errors.New("a day that was not ordered")
+	errStaleDay     = errors.New("the report has no rows")
+)
 
 // A tally says what became of one report's days.
 type tally struct {
-	ordered   int   // days, or 0 if the report does not tell
-	replaced  int   // days
-	rows      int   // that those days now hold
-	bad       []day // left as they were, each for its fault
-	unordered []day // left out, since the report may have only a part of each
+	tableName string
+	ordered   period
+	replaced  int // days
+	rows      int // that those days now hold
+
+	bad        []string // days left as they were, each for a fault
+	firstFault error    // of those
+	stale      []string // days left as they were, since the report lacks them
+	unordered  []string // days left out, since the report may have only a part of each
 }
 
 // summary says how much of the order was loaded.
 func (t tally) summary() string {
-	days := counted(t.replaced, "day")
-	if t.ordered > 0 {
-		days = fmt.Sprintf("%d of %s", t.replaced, counted(t.ordered, "day"))
-	}
-	return fmt.Sprintf("replaced %s, with %s", days, counted(t.rows, "row"))
+	return fmt.Sprintf("replaced %d of %s, with %s", t.replaced, counted(t.ordered.days, "day"), counted(t.rows, "row"))
 }
 
 func counted(n int, noun string) string {
@@ -38,10 +41,14 @@ func counted(n int, noun string) string {
 func (t tally) account() error {
 	line := errors.New(t.summary())
 	if len(t.bad) > 0 {
-		line = fmt.Errorf("%w; did not replace %s; %s has a %w", line, named(t.bad), t.bad[0].date, t.bad[0].fault)
+		line = fmt.Errorf("%w; did not replace %s; %s has a %w", line, named(t.bad), t.bad[0], t.firstFault)
 	}
 	if len(t.unordered) > 0 {
 		line = fmt.Errorf("%w; left out this report's rows for %s, since it may have only a part of %w", line, named(t.unordered), errUnorderedDay)
+	}
+	if len(t.stale) > 0 {
+		line = fmt.Errorf("%w; kept the table's rows for %s, for which %w; to accept their loss, run DELETE FROM %s WHERE %s",
+			line, named(t.stale), errStaleDay, quoted(t.tableName), isOneOf(t.stale))
 	}
 	return line
 }
@@ -49,29 +56,24 @@ func (t tally) account() error {
 // finished returns the error of a report whose every day has been dealt with. That is nil
 // if all were written.
 func (t tally) finished() error {
-	if len(t.bad) == 0 && len(t.unordered) == 0 {
+	if len(t.bad) == 0 && len(t.unordered) == 0 && len(t.stale) == 0 {
 		return nil
 	}
 	return t.account()
 }
 
-// stoppedAt returns the error of a report whose writing a fault has ended. It matches that
-// fault alone, and has only the text of the account: a backfill goes on past an error that
-// matches errBadRow or errUnorderedDay.
-func (t tally) stoppedAt(date string, fault error) error {
-	return fmt.Errorf("%s; writing stopped at %s: %w", t.account().Error(), date, fault)
+// stopped returns the error of a report whose saving a fault has ended. It matches that
+// fault alone, and has only the text of the account, or a backfill would go on past it.
+func (t tally) stopped(where string, fault error) error {
+	return fmt.Errorf("%s; %s: %w", t.account().Error(), where, fault)
 }
 
-// named lists the days' dates, and stays short however many there are.
-func named(days []day) string {
+// named lists items, and stays short however many there are.
+func named(items []string) string {
 	const mostNamed = 10
-	var dates []string
-	for _, d := range days[:min(len(days), mostNamed)] {
-		dates = append(dates, d.date)
-	}
-	list := strings.Join(dates, ", ")
-	if len(days) > mostNamed {
-		list += fmt.Sprintf(" and %d more", len(days)-mostNamed)
+	list := strings.Join(items[:min(len(items), mostNamed)], ", ")
+	if len(items) > mostNamed {
+		list += fmt.Sprintf(" and %d more", len(items)-mostNamed)
 	}
 	return list
 }

@@ -64,7 +64,7 @@ func TestProgressSaysWhatAReportReplaced(t *testing.T) {
 	}
 }
 
-func TestDayThatTheReportLacksIsNotNamed(t *testing.T) {
+func TestDayThatNeitherTheReportNorTheTableHasIsNotNamed(t *testing.T) {
 	line, err := lastTold(t, newDatabase(t), week, wideReport(lastOf(sunday, 6), 1, "1")+sunday+",US,A,N/A,1\n")
 	want := "replaced 5 of 7 days, with 5 rows" + notANumber(sunday) // and nothing of Monday
 	assert.Equal(t, want, line)
@@ -88,7 +88,7 @@ func TestProgressCountsOnlyWhatTheDatabaseTook(t *testing.T) {
 // A run that is stopped during a later report never returns its error.
 func TestProgressTellsOfEachFaultBeforeABackfillGoesOn(t *testing.T) {
 	all := lastOf("1999-12-31", 200)
-	newest, _ := all.cut()
+	newest, _ := all.cut(daysInAnOrder)
 	full := each(newest, "1.5")
 	const nothing = "replaced 0 of 90 days, with 0 rows"
 	for name, tc := range map[string]struct {
@@ -131,7 +131,7 @@ func TestProgressTellsOfEachFaultBeforeABackfillGoesOn(t *testing.T) {
 }
 
 func TestFaultAfterBadRowsNamesThemAndStillStopsABackfill(t *testing.T) {
-	newest, _ := year.cut()
+	newest, _ := year.cut(daysInAnOrder)
 	for name, tc := range map[string]struct {
 		changes  content
 		replaced string
@@ -170,7 +170,7 @@ func TestDeadlineAfterABadRowStillMatches(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
 		defer cancel()
 
-		err = plain.save(ctx, db, report)
+		err = saveReport(ctx, plain, db, report)
 		require.ErrorIs(t, err, context.DeadlineExceeded)
 		require.NotErrorIs(t, err, errBadRow)
 		require.ErrorContains(t, err, "replaced 1 of 7 days, with 1 row; did not replace "+tuesday+";")
@@ -178,8 +178,8 @@ func TestDeadlineAfterABadRowStillMatches(t *testing.T) {
 }
 
 func TestFailedBackfillAddsUpItsReports(t *testing.T) {
-	first, rest := year.cut()
-	second, _ := rest.cut()
+	first, rest := year.cut(daysInAnOrder)
+	second, _ := rest.cut(daysInAnOrder)
 	full := func(p period) string { return header + each(p, "1.5").csv() }
 	for name, tc := range map[string]struct {
 		ordered period

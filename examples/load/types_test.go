@@ -18,16 +18,22 @@ func TestWholeFiguresDivideAsNumbersDo(t *testing.T) {
 }
 
 func TestTableThatAReleasedLoadMadeWorksUnchanged(t *testing.T) {
-	db := newDatabase(t)
-	execute(t, db, `CREATE TABLE IF NOT EXISTS "revenue" ("day" DATE NOT NULL, "country" TEXT NOT NULL, "app" TEXT NOT NULL, `+
-		`"usd" NUMERIC, "impressions" NUMERIC, PRIMARY KEY ("day", "country", "app"))`,
-		"INSERT INTO revenue VALUES ('"+monday+"', 'US', 'Old', '1', '10'), ('"+tuesday+"', 'US', 'Old', '2.5', NULL)")
-
-	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,New,3.00,2000\n"))
-	assert.Equal(t, content{monday + ",US,New": "3,2000", tuesday + ",US,Old": "2.5,NULL"}, stored(t, wide, db))
-	assert.Equal(t, content{"New": "1.5"}, selected(t, db, "SELECT app, 1.0 * usd / impressions * 1000 FROM revenue WHERE app = 'New'"))
+	figureTypes := []string{"NUMERIC"} // as at 5ae695e
 	if !*onPostgres {
-		assert.Equal(t, content{"NUMERIC": "2"}, selected(t, db, "SELECT type, count(*) FROM pragma_table_info('revenue') WHERE pk = 0 GROUP BY type"))
+		figureTypes = append(figureTypes, "REAL") // as from 7b96775 on
+	}
+	for _, figureType := range figureTypes {
+		db := newDatabase(t)
+		execute(t, db, `CREATE TABLE IF NOT EXISTS "revenue" ("day" DATE NOT NULL, "country" TEXT NOT NULL, "app" TEXT NOT NULL, `+
+			`"usd" `+figureType+`, "impressions" `+figureType+`, PRIMARY KEY ("day", "country", "app"))`,
+			"INSERT INTO revenue VALUES ('"+monday+"', 'US', 'Old', '1', '10'), ('1999-12-05', 'US', 'Old', '2.5', NULL)")
+
+		require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,New,3.00,2000\n"))
+		assert.Equal(t, content{monday + ",US,New": "3,2000", "1999-12-05,US,Old": "2.5,NULL"}, stored(t, wide, db))
+		assert.Equal(t, content{"New": "1.5"}, selected(t, db, "SELECT app, 1.0 * usd / impressions * 1000 FROM revenue WHERE app = 'New'"))
+		if !*onPostgres {
+			assert.Equal(t, content{figureType: "2"}, selected(t, db, "SELECT type, count(*) FROM pragma_table_info('revenue') WHERE pk = 0 GROUP BY type"))
+		}
 	}
 }
 

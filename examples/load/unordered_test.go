@@ -64,14 +64,15 @@ func TestBadDaysAndUnorderedDaysAreNamedApart(t *testing.T) {
 	db := withGoodWeek(t)
 	err := loadReport(t, plain, db, header+newMonday+tuesday+",N/A\n"+newSunday+"1999-12-05,N/A\n1999-12-13,1\n")
 	require.EqualError(t, err, `1999-12-06 to 1999-12-12: replaced 2 of 7 days, with 2 rows; did not replace 1999-12-07; 1999-12-07 has a bad row: `+
-		`Revenue (USD) is "N/A": want a plain number, such as 1234.5`+leftOut("1999-12-05", "1999-12-13"))
+		`Revenue (USD) is "N/A": want a plain number, such as 1234.5`+leftOut("1999-12-05", "1999-12-13")+
+		kept("1999-12-08", "1999-12-09", "1999-12-10", "1999-12-11"))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 }
 
 // The older report's stray row is of a day that the newer report has just loaded.
 func TestBackfillGoesOnPastADayThatWasNotOrdered(t *testing.T) {
 	db, all := newDatabase(t), lastOf("1999-12-31", 100)
-	newer, older := all.cut()
+	newer, older := all.cut(daysInAnOrder)
 	dt := inMemory(
 		testkit.Answer(200, header+each(newer, "1.5").csv()+older.end()+",0.01\n"),
 		testkit.Answer(200, header+each(older, "1.5").csv()+newer.start()+",0.01\n"))
@@ -83,27 +84,21 @@ func TestBackfillGoesOnPastADayThatWasNotOrdered(t *testing.T) {
 		"in all, replaced 100 of 100 days, with 100 rows")
 }
 
-func TestResumedReportIsBoundOnlyByTheDatesItWasGiven(t *testing.T) {
-	for _, tc := range []struct {
-		start, end string
-		changes    content
-		left       string
-	}{
-		{"", "", bothEnds, ""},
-		{monday, sunday, bothEnds, ""},
-		{tuesday, "", content{sunday: "70.5"}, monday},
-		{"", tuesday, content{monday: "10.5"}, sunday},
-	} {
+func TestReportWithoutItsOrderedDatesIsRefused(t *testing.T) {
+	for _, dates := range [][2]string{{"", ""}, {tuesday, ""}, {"", tuesday}, {"1999-12-6", sunday}, {sunday, monday}} {
 		db, dt := withGoodWeek(t), inMemory(testkit.Answer(200, header+bothEnds.csv()))
-		report, err := dt.client.Resume("https://files.example.com/r.csv", dtreport.Query{Start: tc.start, End: tc.end})
+		report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(dates[0], dates[1]))
 		require.NoError(t, err)
 
-		err = plain.save(t.Context(), db, report)
-		if tc.left == "" {
-			require.NoError(t, err)
-		} else {
-			require.EqualError(t, err, "replaced 1 day, with 1 row"+leftOut(tc.left))
-		}
-		assert.Equal(t, goodWeek.with(tc.changes), stored(t, plain, db))
+		require.ErrorContains(t, saveReport(t.Context(), plain, db, report), "must be resumed with its ordered dates")
+		assert.Equal(t, goodWeek, stored(t, plain, db))
+		assert.Zero(t, dt.files.Calls())
 	}
+}
+
+func TestReportThatWasResumedWithoutItsNamesIsStillChecked(t *testing.T) {
+	db, dt := withGoodWeek(t), inMemory(testkit.Answer(200, "Date,usd\n"+newMonday))
+	report, err := dt.client.Resume("https://files.example.com/r.csv", dtreport.Query{Start: monday, End: sunday})
+	require.NoError(t, err)
+	require.ErrorIs(t, saveReport(t.Context(), plain, db, report), errNoColumn)
 }

@@ -3,41 +3,79 @@ package main
 import (
 	"context"
 	"database/sql"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // valuesInAStatement is well within what both databases allow.
 const valuesInAStatement = 16000
 
-// write replaces a day whole, or changes nothing. It inserts many rows in each statement,
-// since each statement is a round trip to the server.
-func (t table) write(ctx context.Context, db database, d day) error {
-	tx, err := db.beginWriting(ctx, t.name)
+// A writer puts a feed's days into a database.
+type writer struct {
+	feed
+	db     database
+	ledger ledger // found at the first write
+}
+
+// write replaces a day whole, or changes nothing.
+func (w *writer) write(ctx context.Context, date string, rows []packedRow) (err error) {
+	if !w.ledger.exists {
+		if w.ledger, err = w.db.ledgerBeside(ctx, w.name); err != nil {
+			return w.db.explainFileWait(err)
+		}
+	}
+	tx, stored, present, err := w.beginWithRecords(ctx, w.db, w.ledger)
 	if err != nil {
 		return err
 	}
-	defer tx.Rollback() //nolint:errcheck // does nothing after Commit
-	if _, err := tx.ExecContext(ctx, t.deletion(db), d.date, d.date, d.next()); err != nil {
+	defer tx.end()
+
+	// Another run may have filled or claimed the table since it was prepared.
+	if err := w.checkOwner(ctx, tx, stored, present); err != nil {
 		return err
 	}
-	for rows := range slices.Chunk(d.rows, valuesInAStatement/len(t.columns())) {
-		if _, err := tx.ExecContext(ctx, t.insertion(db, len(rows)), values(d.date, rows)...); err != nil {
+	if stored != present {
+		if err := w.ledger.store(ctx, tx, w.name, present); err != nil {
 			return err
 		}
+	}
+	if err := w.replace(ctx, tx, date, rows); err != nil {
+		return err
 	}
 	return tx.Commit()
 }
 
-// deletion returns a statement that deletes the rows whose day starts with a date, since
-// another program may have stored a time after it. It takes that date, and then a range
-// around it, which lets the database use an index. The range alone would take other days
-// too: as text, "2025/03/15" is between "2025-12-31" and "2026-01-01".
-func (t table) deletion(db database) string {
-	day := quoted(dayColumn.sqlName)
-	return "DELETE FROM " + quoted(t.name) +
-		" WHERE substr(" + db.asText(day) + ", 1, 10) = " + db.placeholder(1) +
-		" AND " + day + " >= " + db.placeholder(2) + " AND " + day + " < " + db.placeholder(3)
+// replace deletes a day's rows and inserts its new ones. It counts them after each step, since a
+// trigger, a rule or a row policy can swallow either with no error.
+func (w *writer) replace(ctx context.Context, tx transaction, date string, rows []packedRow) error {
+	ofTheDay := " FROM " + quoted(w.name) + " WHERE " + sqlDay + " = $1"
+	check := func(when string, want int, before ...statement) error {
+		cells, err := tx.run(ctx, append(before, newStatement("SELECT count(*)"+ofTheDay, date))...)
+		if err != nil {
+			return err
+		}
+		if count := cells[len(cells)-1]; count != strconv.Itoa(want) { // a rule can give cells of its own
+			return fmt.Errorf("%w count: %s %s, want %d; a trigger, rule or row policy may not drop rows, add any or keep old ones", errBadRow, count, when, want)
+		}
+		return nil
+	}
+
+	if err := check("after the DELETE", 0, newStatement("DELETE"+ofTheDay, date)); err != nil {
+		return err
+	}
+	// Each statement is a round trip to the server, so it takes many rows.
+	for some := range slices.Chunk(rows, valuesInAStatement/len(w.columns())) {
+		if _, err := tx.ExecContext(ctx, w.insertion(w.db, len(some)), w.values(date, some)...); err != nil {
+			return err
+		}
+	}
+	var runDeferredTriggers []statement // which would otherwise come after the count
+	if tx.isPostgres {
+		runDeferredTriggers = []statement{newStatement("SET CONSTRAINTS ALL IMMEDIATE")}
+	}
+	return check("after the INSERT", len(rows), runDeferredTriggers...)
 }
 
 // insertion returns a statement with a placeholder for each value of so many rows.
@@ -57,8 +95,10 @@ func (t table) insertion(db database, rows int) string {
 
 // values lists the rows' values in the order of the table's columns, as ExecContext
 // takes them.
-func values(date string, rows []row) (args []any) {
-	for _, r := range rows {
+func (t table) values(date string, rows []packedRow) []any {
+	args := make([]any, 0, len(rows)*len(t.columns()))
+	for _, packed := range rows {
+		r := packed.unpack(len(t.splits))
 		args = append(args, date)
 		for _, value := range r.splits {
 			args = append(args, value)

@@ -14,7 +14,7 @@ import (
 func TestRenamedAppIsNotCountedTwice(t *testing.T) {
 	db := newDatabase(t)
 	require.NoError(t, loadReport(t, byApp, db, byAppHeader+monday+",Old,10\n"+sunday+",Old,7\n"))
-	require.NoError(t, loadReport(t, byApp, db, byAppHeader+monday+",New,10\n"))
+	require.NoError(t, loadReportFor(t, byApp, db, lastOf(monday, 1), byAppHeader+monday+",New,10\n"))
 	assert.Equal(t, content{monday + ",New": "10", sunday + ",Old": "7"}, stored(t, byApp, db))
 }
 
@@ -25,18 +25,11 @@ func TestEmptyCellCostsNoOtherFigure(t *testing.T) {
 	assert.Equal(t, content{monday + ",US,A": "NULL,11", monday + ",US,B": "2.5,NULL", monday + ",,": "4,40"}, stored(t, wide, db))
 }
 
-func TestRemovedMetricIsEmptiedForTheReloadedDays(t *testing.T) {
-	db := newDatabase(t)
-	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,A,1,10\n"+sunday+",US,A,2,20\n"))
-	require.NoError(t, loadReport(t, declare(wide.splits, usd), db, wideHeader+sunday+",US,A,3,30\n"))
-	assert.Equal(t, content{monday + ",US,A": "1,10", sunday + ",US,A": "3,NULL"}, stored(t, wide, db))
-}
-
 func TestEntriesMayBeInAnyOrder(t *testing.T) {
 	db := newDatabase(t)
 	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,Chess,1.5,10\n"))
 	reordered := declare([]column{app, country}, impressions, usd)
-	require.NoError(t, loadReport(t, reordered, db, wideHeader+sunday+",JP,Go,2.5,20\n"))
+	require.NoError(t, loadReportFor(t, reordered, db, lastOf(sunday, 1), wideHeader+sunday+",JP,Go,2.5,20\n"))
 	assert.Equal(t, content{monday + ",US,Chess": "1.5,10", sunday + ",JP,Go": "2.5,20"}, stored(t, wide, db))
 }
 
@@ -108,7 +101,7 @@ func TestTriggerThatAsksForARetryGetsOne(t *testing.T) {
 		execute(t, db, "CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE serialization_failure; END $$",
 			"CREATE TRIGGER later BEFORE INSERT ON revenue FOR EACH ROW WHEN (NEW.day = '"+monday+"') EXECUTE FUNCTION later()")
 		time.AfterFunc(5*time.Second, func() { execute(t, db, "DROP TRIGGER later ON revenue") })
-		require.NoError(t, loadReport(t, plain, db, header+newMonday+newSunday))
+		require.NoError(t, loadReport(t, plain, db, revisedWeek))
 		assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 	})
 }
