@@ -10,11 +10,10 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"strconv"
-	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
 	"github.com/dtauth/dtauth/internal/netfault"
+	"github.com/dtauth/dtauth/internal/span"
 )
 
 // maxReply is how many bytes are read of DT's answer to an order.
@@ -45,7 +44,7 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	case resp.StatusCode/100 != 2: // the status stands even if the body broke off
 		return "", &OrderError{
 			StatusCode: resp.StatusCode,
-			RetryAfter: retryAfter(resp.Header.Get("Retry-After")),
+			RetryAfter: span.RetryAfter(resp.Header),
 			Message:    excerpt(resp, body),
 		}
 	case err != nil:
@@ -67,13 +66,4 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	default:
 		return "", fmt.Errorf("DT's reply has no usable URL: %s", excerpt(resp, body))
 	}
-}
-
-// retryAfter reads Retry-After as a date or as seconds.
-func retryAfter(value string) time.Duration {
-	if until, err := http.ParseTime(value); err == nil {
-		return max(0, time.Until(until))
-	}
-	seconds, _ := strconv.ParseUint(value, 10, 32) // 0 if malformed, and capped
-	return time.Duration(seconds) * time.Second
 }

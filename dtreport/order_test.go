@@ -147,3 +147,16 @@ func TestOwnClientOrdersAtDTByDefault(t *testing.T) {
 	_, err := (&dtreport.Client{API: dtreport.Growth, HTTPClient: &http.Client{Transport: w}}).Order(t.Context(), query)
 	require.ErrorContains(t, err, "400: https://reporting.digitalturbine.com/api/v1/report")
 }
+
+func TestOrderReadsRetryAfterAsATokenRequestDoes(t *testing.T) {
+	for want, fields := range map[time.Duration][]string{
+		1500 * time.Millisecond: {"Retry-After", "1.5"},
+		90 * time.Second:        {"Retry-After", "Tue, 01 Jun 1999 00:01:30 GMT", "Date", "Tue, 01 Jun 1999 00:00:00 GMT"},
+	} {
+		w := newWorld()
+		w.orders = testkit.Play(testkit.Answer(429, "later", fields...))
+		var refusal *dtreport.OrderError
+		require.ErrorAs(t, placeOrder(t.Context(), w.client()), &refusal)
+		assert.Equal(t, want, refusal.RetryAfter)
+	}
+}

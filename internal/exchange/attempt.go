@@ -11,6 +11,7 @@ import (
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
 	"github.com/dtauth/dtauth/internal/origin"
+	"github.com/dtauth/dtauth/internal/span"
 )
 
 type tokenRequestKey struct{}
@@ -40,7 +41,7 @@ func (e *Exchange) attempt(ctx context.Context, k keys.Pair, h *hold) (Grant, er
 		return Grant{}, e.networkFault(err, k)
 	}
 	defer resp.Body.Close()
-	h.extend(retryAfter(resp.Header))
+	h.extend(span.RetryAfter(resp.Header))
 
 	body, readErr := io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
 	if readErr == nil {

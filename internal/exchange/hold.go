@@ -1,7 +1,6 @@
 package exchange
 
 import (
-	"net/http"
 	"sync"
 	"time"
 )
@@ -29,19 +28,4 @@ func (h *hold) left() time.Duration {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	return max(0, time.Until(h.until))
-}
-
-// retryAfter reads Retry-After in either of its forms. A date is set against
-// the server's own clock where it gives one.
-func retryAfter(h http.Header) time.Duration {
-	value := h.Get("Retry-After")
-	until, err := http.ParseTime(value)
-	if err != nil {
-		return seconds(value)
-	}
-	now, err := http.ParseTime(h.Get("Date"))
-	if err != nil {
-		now = time.Now()
-	}
-	return max(0, until.Sub(now))
 }

@@ -3,18 +3,16 @@ package exchange
 import (
 	"bytes"
 	"encoding/json"
-	"math"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/dtauth/dtauth/internal/fault"
+	"github.com/dtauth/dtauth/internal/span"
 )
 
 const (
 	maxReply        = 1 << 20
-	defaultLifetime = time.Hour     // DT's documented lifetime
-	maxSeconds      = math.MaxInt32 // 68 years: longer spans are cut to this, so that nothing overflows
+	defaultLifetime = time.Hour // DT's documented lifetime
 )
 
 // A reply is the body of the token endpoint's answer. The fields stay raw so
@@ -48,7 +46,7 @@ func (r *reply) grant(sent, now time.Time) (Grant, error) {
 	access := text(r.AccessToken)
 	lifetime := defaultLifetime
 	if !absent(r.ExpiresIn) {
-		lifetime = seconds(strings.Trim(string(r.ExpiresIn), `"`))
+		lifetime = span.Seconds(strings.Trim(string(r.ExpiresIn), `"`))
 	}
 	switch {
 	case len(r.body) > maxReply:
@@ -87,17 +85,4 @@ func text(field json.RawMessage) (s string) {
 		return ""
 	}
 	return s
-}
-
-// seconds reads a positive decimal number of seconds. Anything else gives 0.
-func seconds(s string) time.Duration {
-	s = strings.TrimSpace(s)
-	if strings.Trim(s, "0123456789+-.eE") != "" {
-		return 0 // ParseFloat would also take "Inf", "NaN" and hexadecimal
-	}
-	n, _ := strconv.ParseFloat(s, 64) // 0 if malformed, infinite if out of range
-	if n <= 0 {
-		return 0
-	}
-	return time.Duration(min(n, maxSeconds) * float64(time.Second))
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"slices"
 	"strings"
 	"time"
 )
@@ -50,6 +51,17 @@ func Of(err error) Error {
 		return *e
 	}
 	return Error{}
+}
+
+// Beneath returns the errors that err wraps directly.
+func Beneath(err error) []error {
+	if several, ok := err.(interface{ Unwrap() []error }); ok {
+		return slices.DeleteFunc(slices.Clone(several.Unwrap()), func(cause error) bool { return cause == nil })
+	}
+	if cause := errors.Unwrap(err); cause != nil {
+		return []error{cause}
+	}
+	return nil
 }
 
 // New returns an Error whose message is msg followed by that of each cause.

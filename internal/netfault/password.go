@@ -39,7 +39,7 @@ func tellsOfBadURL(err error) bool {
 	// A token request's error is safe already, so only what stands beside it is judged.
 	if isA[*fault.Error](err) {
 		_, isThatError := err.(*fault.Error) //nolint:errorlint // this is the walk that errors.As would make
-		return !isThatError && slices.ContainsFunc(unwrap(err), tellsOfBadURL)
+		return !isThatError && slices.ContainsFunc(fault.Beneath(err), tellsOfBadURL)
 	}
 	if urlErr, ok := errors.AsType[*url.Error](err); ok && urlErr.Op == "parse" {
 		return true
@@ -48,7 +48,7 @@ func tellsOfBadURL(err error) bool {
 	if len(text) <= maxCertificateText {
 		text = badCertificate.ReplaceAllString(text, "")
 	}
-	return parseReason.MatchString(text) || slices.ContainsFunc(unwrap(err), tellsOfBadURL)
+	return parseReason.MatchString(text) || slices.ContainsFunc(fault.Beneath(err), tellsOfBadURL)
 }
 
 // parseReason matches net/url's reasons for refusing a URL, which is how its error is known
@@ -71,11 +71,3 @@ var badCertificate = regexp.MustCompile(`(?U)x509: cannot parse URI .*": (invali
 // Stripping takes quadratic time, since each match can scan the rest of the text, and a server
 // can choose the text. A longer one is judged whole, which errs towards hiding it.
 const maxCertificateText = 8 << 10
-
-// unwrap returns the errors directly beneath err.
-func unwrap(err error) []error {
-	if several, ok := err.(interface{ Unwrap() []error }); ok {
-		return several.Unwrap()
-	}
-	return []error{errors.Unwrap(err)}
-}

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"golang.org/x/oauth2"
+
+	"github.com/dtauth/dtauth/internal/fault"
 )
 
 // safeCauses returns what a caller may reach of err. An error that may hold a signed URL
@@ -15,7 +17,7 @@ func safeCauses(err error) (safe []error) {
 	if !holdsQuery(err) {
 		return []error{err}
 	}
-	for _, cause := range unwrap(err) {
+	for _, cause := range fault.Beneath(err) {
 		safe = append(safe, safeCauses(cause)...)
 	}
 	return append(safe, ownMatches(err)...)
@@ -24,27 +26,13 @@ func safeCauses(err error) (safe []error) {
 // holdsQuery reports whether a URL's query is in the text of err, or of any cause beneath
 // it, since a wrapper need not repeat what it wraps.
 func holdsQuery(err error) bool {
-	switch err.(type) { //nolint:errorlint // this is the walk that errors.As would make
-	case nil:
-		return false
-	case *oauth2.RetrieveError:
+	if _, ok := err.(*oauth2.RetrieveError); ok { //nolint:errorlint // this is the walk that errors.As would make
 		return false // a proxy's page may have links, but no token request carries a signed URL
 	}
 	if urlErr, ok := errors.AsType[*url.Error](err); ok && queryString.MatchString(urlErr.URL) {
 		return true // an As method may lead to one that Unwrap does not
 	}
-	return queryString.MatchString(err.Error()) || slices.ContainsFunc(unwrap(err), holdsQuery)
-}
-
-// unwrap returns the errors directly beneath err.
-func unwrap(err error) []error {
-	if several, ok := err.(interface{ Unwrap() []error }); ok {
-		return several.Unwrap()
-	}
-	if cause := errors.Unwrap(err); cause != nil {
-		return []error{cause}
-	}
-	return nil
+	return queryString.MatchString(err.Error()) || slices.ContainsFunc(fault.Beneath(err), holdsQuery)
 }
 
 // ownMatches returns causes that stand for what err matches by methods of its own, with
