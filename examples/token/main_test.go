@@ -23,12 +23,12 @@ func TestMain(m *testing.M) {
 	}
 }
 
-func program(t *testing.T, cfg dtauth.Config) (code int, stdout, stderr string) {
+func program(t *testing.T, cfg dtauth.Config, args ...string) (code int, stdout, stderr string) {
 	t.Helper()
 	self, err := os.Executable()
 	require.NoError(t, err)
 	var out, problems strings.Builder
-	cmd := exec.CommandContext(t.Context(), self)
+	cmd := exec.CommandContext(t.Context(), self, args...)
 	cmd.Env = []string{
 		"BE_THE_PROGRAM=1", "GORACE=atexit_sleep_ms=0", "GOCOVERDIR=" + t.TempDir(),
 		"DT_CLIENT_ID=" + cfg.ClientID, "DT_CLIENT_SECRET=" + cfg.ClientSecret, "DT_TOKEN_URL=" + cfg.TokenURL,
@@ -69,4 +69,16 @@ func TestFailureGivesTheReason(t *testing.T) {
 		assert.Empty(t, stdout)
 		assert.Contains(t, stderr, want)
 	}
+}
+
+func TestArgumentGetsTheUsageAndNoToken(t *testing.T) {
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	for args, want := range map[string]int{"-h": 0, "--help": 0, "help": 2, "-v": 2, "--": 2, "-h more": 2, dt.Config().ClientSecret: 2} {
+		code, stdout, stderr := program(t, dt.Config(), strings.Fields(args)...)
+		assert.Equal(t, want, code, args)
+		assert.Empty(t, stdout)
+		assert.Equal(t, usage, stderr)
+	}
+	assert.Equal(t, dtauthtest.Counts{}, dt.Counts())
 }
