@@ -48,10 +48,18 @@ func race(b *testing.B, url string, base http.RoundTripper, run func(*testing.B,
 	}
 }
 
-// doNothing is a base that costs no allocation.
+// doNothing is a base that costs no allocation. To dtauth it is middleware.
 func doNothing() testkit.RoundTripFunc {
 	resp := &http.Response{StatusCode: 200, Body: http.NoBody}
 	return func(*http.Request) (*http.Response, error) { return resp, nil }
+}
+
+// noNetwork is a real *http.Transport that does nothing more than check a request.
+func noNetwork() *http.Transport {
+	base := &http.Transport{Protocols: new(http.Protocols)}
+	base.Protocols.SetHTTP1(true) // or HTTP/2 would register for https too
+	base.RegisterProtocol("https", doNothing())
+	return base
 }
 
 // requester returns a function that makes one request through rt.
@@ -73,11 +81,13 @@ func requester(tb testing.TB, rt http.RoundTripper, url string) func() {
 }
 
 func TestCachedRequestAllocatesNoMoreThanPlain(t *testing.T) {
-	allocs := map[string]float64{}
-	for _, c := range contenders(t, testkit.APIURL, doNothing()) {
-		allocs[c.name] = testing.AllocsPerRun(1000, requester(t, c.transport, testkit.APIURL))
+	for more, base := range []http.RoundTripper{0: noNetwork(), 1: doNothing()} {
+		allocs := map[string]float64{}
+		for _, c := range contenders(t, testkit.APIURL, base) {
+			allocs[c.name] = testing.AllocsPerRun(1000, requester(t, c.transport, testkit.APIURL))
+		}
+		assert.LessOrEqual(t, allocs["dtauth"], allocs["plain"]+float64(more), "above %T", base)
 	}
-	assert.LessOrEqual(t, allocs["dtauth"], allocs["plain"])
 }
 
 func BenchmarkToken(b *testing.B) {
@@ -112,7 +122,9 @@ func benchmarkRequests(b *testing.B, url string, base http.RoundTripper) {
 	})
 }
 
-func BenchmarkCachedRequest(b *testing.B) { benchmarkRequests(b, testkit.APIURL, doNothing()) }
+func BenchmarkCachedRequest(b *testing.B) { benchmarkRequests(b, testkit.APIURL, noNetwork()) }
+
+func BenchmarkMiddlewareRequest(b *testing.B) { benchmarkRequests(b, testkit.APIURL, doNothing()) }
 
 func BenchmarkLoopbackRequest(b *testing.B) {
 	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "ok") }))
@@ -125,7 +137,7 @@ func BenchmarkLoopbackRequest(b *testing.B) {
 func BenchmarkCrowd(b *testing.B) {
 	for _, goroutines := range []int{1000, 10000} {
 		b.Run(fmt.Sprint("goroutines=", goroutines), func(b *testing.B) {
-			race(b, testkit.APIURL, doNothing(), func(b *testing.B, c contender) {
+			race(b, testkit.APIURL, noNetwork(), func(b *testing.B, c contender) {
 				request, start := requester(b, c.transport, testkit.APIURL), make(chan struct{})
 				var wg sync.WaitGroup
 				for first := range goroutines {

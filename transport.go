@@ -49,23 +49,18 @@ func (c Config) Transport(base http.RoundTripper) http.RoundTripper {
 // replayed (see [http.Request.GetBody]); otherwise it returns the 401. If no new
 // token can be had, it returns the reason. It resends for no other cause.
 //
-// If base is itself a dtauth transport, this one's token is sent to the origins
-// that they share, and base still adds its own token for its other origins.
+// If base leads to another dtauth transport, this one's token is sent to the origins
+// that they share, and the other still adds its own token for its other origins. Any
+// middleware between them must keep the request's context.
 func (s *TokenSource) Transport(base http.RoundTripper) http.RoundTripper {
-	base = orDefault(base)
-	t := &transport{source: s, origins: s.origins, log: s.log, base: base, direct: base}
-	if inner, ok := base.(*transport); ok {
-		t.direct = inner.direct
-	}
-	return t
+	return &transport{source: s, origins: s.origins, log: s.log, base: orDefault(base)}
 }
 
 type transport struct {
 	source  *TokenSource
 	origins origin.Set
 	log     guard.Logger
-	base    http.RoundTripper // for other origins
-	direct  http.RoundTripper // for ours: base, less any dtauth layers, which would put in their own token
+	base    http.RoundTripper
 }
 
 // RoundTrip leaves req as it is and always closes its body.
@@ -81,7 +76,7 @@ func (t *transport) RoundTrip(req *http.Request) (*http.Response, error) {
 
 // route sends req with the token, or without it if it is not for our origins.
 func (t *transport) route(req *http.Request) (*http.Response, error) {
-	if exchange.IsTokenRequest(req) {
+	if exchange.IsTokenRequest(req) || isDecided(req) {
 		return t.base.RoundTrip(req)
 	}
 	// With no origins to go by, any request may be meant for DT, and so fails.
@@ -120,7 +115,9 @@ func (t *transport) passThrough(req *http.Request) (*http.Response, error) {
 	if redirected && t.origins.Contains(req.URL) {
 		// It came back to one of our origins from outside. A dtauth transport
 		// beneath must not put its own account's token where ours was withheld.
-		return t.direct.RoundTrip(req)
+		d := &decision{Context: req.Context(), withheld: req}
+		defer d.isOver.Store(true)
+		return t.base.RoundTrip(req.WithContext(d))
 	}
 	return t.base.RoundTrip(req)
 }
@@ -139,12 +136,22 @@ func (t *transport) send(req *http.Request) (resp *http.Response, replaced bool,
 		req = req.WithContext(req.Context())
 		req.Header = http.Header{}
 	}
-	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(current.Token), Base: t.direct}
-	resp, err = bearer.RoundTrip(req)
+	resp, err = t.sendWith(req, current)
 	if err != nil || resp == nil || resp.StatusCode != http.StatusUnauthorized {
 		return resp, false, err
 	}
 	return resp, t.source.cache.reject(current.AccessToken), nil
+}
+
+// sendWith sends req with a token, which no dtauth transport beneath will replace.
+func (t *transport) sendWith(req *http.Request, current *token) (*http.Response, error) {
+	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(current.Token), Base: t.base}
+	if _, isLast := t.base.(*http.Transport); isLast {
+		return bearer.RoundTrip(req) // there is nobody to tell
+	}
+	d := &decision{Context: req.Context(), token: current}
+	defer d.isOver.Store(true)
+	return bearer.RoundTrip(req.WithContext(d))
 }
 
 // CloseIdleConnections lets [http.Client.CloseIdleConnections] reach the base.

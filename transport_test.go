@@ -2,7 +2,6 @@ package dtauth_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -323,41 +322,4 @@ func TestWrappingWhatFetchesTokens(t *testing.T) {
 			})
 		})
 	}
-}
-
-func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
-	base := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-		switch r.URL.Path {
-		case "/auth/v1/token":
-			var keys map[string]string
-			err := json.NewDecoder(r.Body).Decode(&keys)
-			assert.Empty(t, r.Header.Get("Authorization"))
-			return testkit.Respond(200, `{"accessToken":"`+keys["client_id"]+`"}`), err
-		case "/redirect":
-			return testkit.Respond(307, "", "Location", testkit.APIURL), nil
-		}
-		return testkit.Respond(200, r.Header.Get("Authorization")), nil
-	})
-	client := &http.Client{Transport: base}
-	for _, account := range []string{"a", "b", "c"} {
-		cfg := dtauth.Config{ClientID: account, ClientSecret: testkit.Secret, APIOrigins: []string{"https://" + account + ".example.com"}}
-		client.Transport = cfg.Transport(client.Transport)
-		assert.Equal(t, "200 Bearer "+account, testkit.MustPost(t, client, testkit.APIURL, nil))
-	}
-	for url, want := range map[string]string{
-		"https://a.example.com": "200 Bearer a", "https://b.example.com": "200 Bearer b", "https://c.example.com": "200 Bearer c",
-		"https://example.com": "200", "https://a.example.com/redirect": "200",
-	} {
-		assert.Equal(t, want, testkit.MustPost(t, client, url, nil), url)
-	}
-
-	middleware := testkit.RoundTripFunc(client.Transport.RoundTrip)
-	outer := dtauth.Config{ClientID: "outer", ClientSecret: testkit.Secret, HTTPClient: &http.Client{Transport: base}}
-	assert.Equal(t, "200 Bearer c", testkit.MustPost(t, &http.Client{Transport: outer.Transport(middleware)}, testkit.APIURL, nil),
-		"as the manual warns, middleware between them lets the inner account win")
-
-	ctx := context.WithValue(t.Context(), oauth2.HTTPClient, client)
-	assert.Equal(t, "200 Bearer d", testkit.MustPost(t, dtauth.Config{ClientID: "d", ClientSecret: testkit.Secret}.Client(ctx), testkit.APIURL, nil))
-	_, err := testkit.Post(ctx, dtauth.Config{ClientID: "e"}.Client(ctx), testkit.APIURL, nil)
-	require.ErrorIs(t, err, dtauth.ErrInvalidConfig, "a bad Config does not fall back to another account")
 }

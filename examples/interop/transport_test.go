@@ -88,6 +88,16 @@ func TestOtelHTTP(t *testing.T) {
 	require.Len(t, spans.Ended(), 4)
 }
 
+func TestOuterAccountWinsThroughOtelHTTP(t *testing.T) {
+	s := newStage(t, http.StatusUnauthorized)
+	other := s.cfg
+	other.ClientID, other.ClientSecret = "", "" // so that it fails any request that it takes for its own
+	client := &http.Client{Transport: s.cfg.Transport(otelhttp.NewTransport(other.Transport(nil)))}
+
+	s.get(t, client)
+	s.requireResent(t, "", 1)
+}
+
 func TestClientsShareOneToken(t *testing.T) {
 	s, p := newStage(t), newProxy(t)
 
