@@ -11,6 +11,7 @@ import (
 
 	"github.com/dtauth/dtauth/internal/exchange"
 	"github.com/dtauth/dtauth/internal/guard"
+	"github.com/dtauth/dtauth/internal/netfault"
 	"github.com/dtauth/dtauth/internal/origin"
 )
 
@@ -110,7 +111,7 @@ func (t *transport) passThrough(req *http.Request) (*http.Response, error) {
 	if t.log.Enabled(req.Context(), slog.LevelDebug) {
 		// The path and query stay out: a signed URL is a credential.
 		t.log.Log(req.Context(), slog.LevelDebug, "request passed through without a token",
-			slog.String("origin", req.URL.Scheme+"://"+req.URL.Host), slog.Bool("redirected", redirected))
+			slog.String("origin", netfault.ShortText(req.URL.Scheme+"://"+req.URL.Host)), slog.Bool("redirected", redirected))
 	}
 	if redirected && t.origins.Contains(req.URL) {
 		// It came back to one of our origins from outside. A dtauth transport

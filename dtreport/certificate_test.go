@@ -84,21 +84,12 @@ func TestProxysPasswordIsHiddenBesideACertificatesError(t *testing.T) {
 	}
 }
 
-// The limit keeps a server's long text from outlasting a deadline.
-func TestCertificatesErrorIsToldFromAProxysURLOnlyUpTo8KiB(t *testing.T) {
-	const limit = 8 << 10
-	bad := badNameErrors(t)["10.0.0.1:443"].Error()
-	atLimit := bad + strings.Repeat(".", limit-len(bad))
-
-	forEachRequest(t, "at the limit", testkit.Fail(errors.New(atLimit)), func(t *testing.T, _ string, err error) {
-		require.ErrorContains(t, err, bad)
-		require.NotErrorIs(t, err, context.Canceled, "it began to wait")
-	})
-	forEachRequest(t, "one byte more", testkit.Fail(errors.New(atLimit+".")), requireWithheld)
-
-	const noReason = "tls: failed to parse certificate from server: x509: negative serial number"
-	long := errors.New(noReason + strings.Repeat(".", limit))
-	forEachRequest(t, "long, with none of url.Parse's reasons", testkit.Fail(long), func(t *testing.T, _ string, err error) {
-		require.ErrorContains(t, err, noReason)
-	})
+func TestCertificatesErrorIsToldFromAProxysURLHoweverLong(t *testing.T) {
+	long := errors.New(badNameErrors(t)["10.0.0.1:443"].Error() + strings.Repeat(".", 1<<20))
+	for _, err := range []error{long, &url.Error{Op: "Get", URL: signedURL, Err: long}} {
+		forEachRequest(t, "long", testkit.Fail(err), func(t *testing.T, _ string, err error) {
+			require.Contains(t, textsBeneath(err), "tls: failed to parse certificate")
+			require.NotErrorIs(t, err, context.Canceled, "it began to wait")
+		})
+	}
 }

@@ -54,7 +54,8 @@ type OrderError struct {
 
 	// Message is DT's answer, safe to print. "[...]" marks where a long one is cut, and
 	// "[token]" an echo of the token, unless that is encoded or broken over lines. If the
-	// response does not tell which token was sent, an answer that may hold one is left out.
+	// response does not tell which token was sent, an answer that may hold one is left out. So
+	// is a proxy's page that may repeat its password.
 	Message string
 }
 

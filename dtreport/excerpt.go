@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 const (
@@ -27,6 +28,8 @@ func excerpt(resp *http.Response, body []byte) string {
 	switch {
 	case text == "":
 		return "(no text)"
+	case netfault.MentionsProxyLogin(string(body)):
+		return "(not shown, as it may repeat a proxy's password)"
 	case token != "":
 		return shorten(maskEchoes(text, token))
 	case resp.StatusCode/100 == 3, likeAToken.MatchString(text):

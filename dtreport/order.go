@@ -31,9 +31,9 @@ func order(ctx context.Context, client *http.Client, reportURL string, query []b
 	if err != nil {
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
 			if ctx.Err() == nil {
-				urlErr.Err = netfault.Explain(urlErr.Err)
+				urlErr.Err = netfault.Explain(urlErr)
 			} else {
-				urlErr.Err = netfault.Withhold(urlErr.Err) // and no hint, as the fault may be ctx's cause
+				urlErr.Err = netfault.Cause(urlErr) // and no hint, as the fault may be ctx's cause
 			}
 		}
 		return "", redact.Error(ctx, err)

@@ -53,7 +53,7 @@ func poll(ctx context.Context, link download.Link, names []string) (f *readyFile
 
 // whyNoReport words a verdict that a file is not a table.
 func whyNoReport(v table.Verdict, signedURL string) (again bool, err error) {
-	origin := redact.Text(originOf(signedURL))
+	origin := redact.Host(originOf(signedURL))
 	switch v.Kind {
 	case table.Blank:
 		return true, download.ErrNotReady

@@ -49,5 +49,5 @@ func waitEnded(ctx context.Context, link download.Link, lastTry error) error {
 		return err
 	}
 	return fmt.Errorf("%w. An empty report looks the same as an unfinished one if the dates are invalid, "+
-		"and perhaps if no row matches: check the dates and filters, or wait longer for it to appear at %s", err, redact.Text(link.Host()))
+		"and perhaps if no row matches: check the dates and filters, or wait longer for it to appear at %s", err, redact.Host(link.Host()))
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
 )
 
@@ -56,4 +57,9 @@ func (f *echoFilter) echoes(text string) bool {
 		}
 	}
 	return slices.ContainsFunc(f.words, func(w *regexp.Regexp) bool { return w.MatchString(text) })
+}
+
+// echoesIn looks at each cause of err too, since its own text may be cut or leave them out.
+func (f *echoFilter) echoesIn(err error) bool {
+	return f.echoes(err.Error()) || slices.ContainsFunc(fault.Beneath(err), f.echoesIn)
 }

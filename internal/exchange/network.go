@@ -11,16 +11,17 @@ import (
 
 // networkFault describes a request that got no complete reply.
 func (e *Exchange) networkFault(err error, k keys.Pair) error {
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		err = urlErr.Err // the caller's http.Client adds a url.Error of its own
+	failure, ok := errors.AsType[*url.Error](err) // which is left out, as the caller's http.Client adds its own
+	if !ok {
+		failure = &url.Error{URL: e.URL.String(), Err: err} // from the body
 	}
-	err = netfault.Cause(err)
+	err = netfault.Cause(failure)
 	retryable := !netfault.IsLasting(err)
 	msg := "token request to " + e.URL.Host + " failed"
 	if hint := netfault.ProxyHint(err); hint != "" {
 		msg += ", " + hint
 	}
-	if filter := newEchoFilter(k); filter.echoes(err.Error()) {
+	if filter := newEchoFilter(k); filter.echoesIn(err) {
 		err = errors.New(fault.Redacted) // net/http quotes the lines that it cannot parse
 	}
 	f := fault.New(msg, err)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // maxKeptBody is how much of a refusal's body RetrieveError.Body holds.
@@ -80,8 +81,9 @@ func (e *Exchange) advice(status int, code string, retryable bool, k keys.Pair) 
 // rebuilt because the original leads back to the request, and so to the secret.
 func retrieveError(resp *http.Response, r *reply, k keys.Pair) *oauth2.RetrieveError {
 	filter := newEchoFilter(k)
-	mayHoldToken := mentionsToken.Match(r.body) // then any part of the reply may repeat it
-	unsafe := func(s string) bool { return mayHoldToken || filter.echoes(s) }
+	// If the body may hold a token or a proxy's password, any part of the reply may repeat it.
+	isAllUnsafe := mentionsToken.Match(r.body) || netfault.MentionsProxyLogin(string(r.body))
+	unsafe := func(s string) bool { return isAllUnsafe || filter.echoes(s) || netfault.MentionsProxyLogin(s) }
 	keep := func(s string) string {
 		if unsafe(s) {
 			return fault.Redact(s)

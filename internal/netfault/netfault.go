@@ -3,34 +3,38 @@
 // Token requests, orders and requests for a file all ask here, so that one fault is met and
 // worded in one way.
 //
-// Its functions take the error that is inside http.Client's url.Error.
+// Cause and Explain take http.Client's url.Error, and the rest take what those return.
 package netfault
 
 import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
-// Cause returns err as a caller should get it, which is nearly always as it is.
-func Cause(err error) error {
-	err = Withhold(err)
-	if metPlainHTTP(err) && !errors.Is(err, http.ErrSchemeMismatch) {
-		return fmt.Errorf("%w (%w)", err, http.ErrSchemeMismatch) // so that callers have one thing to match
+// Cause returns what is inside an error of http.Client, as a caller should get it. That is
+// nearly always as it is, but it is short and shows no proxy's password.
+func Cause(failure *url.Error) error { return withhold(failure.Err, failure.URL) }
+
+// Explain returns the Cause of a failure, after any ProxyHint.
+func Explain(failure *url.Error) error {
+	err := Cause(failure)
+	if isA[*fault.Error](failure.Err) {
+		return err // it is a token request that failed, and that has been explained
+	}
+	if hint := ProxyHint(err); hint != "" {
+		return fmt.Errorf("the request failed, %s: %w", hint, err)
 	}
 	return err
 }
 
-// Explain returns the Cause of err, after any ProxyHint.
-func Explain(err error) error {
-	if isA[*fault.Error](err) {
-		return Withhold(err) // it is a token request that failed, and that has been explained
-	}
-	err = Cause(err)
-	if hint := ProxyHint(err); hint != "" {
-		return fmt.Errorf("the request failed, %s: %w", hint, err)
+// withSchemeMismatch gives callers one thing to match for plain HTTP at an https URL.
+func withSchemeMismatch(err error) error {
+	if metPlainHTTP(err) && !errors.Is(err, http.ErrSchemeMismatch) {
+		return fmt.Errorf("%w (%w)", err, http.ErrSchemeMismatch)
 	}
 	return err
 }

@@ -3,51 +3,84 @@ package netfault
 import (
 	"errors"
 	"net/url"
+	"os"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
-// Withhold returns err, or a stand-in if err tells of a URL that cannot be parsed. That is
-// how a transport's Proxy function fails, and url.Parse's error quotes the password. The
-// whole text goes, since a part of the password can be outside the quoted URL too.
-func Withhold(err error) error {
-	if !tellsOfBadURL(err) {
-		return err
+// withhold returns err, or a stand-in with no causes if err may show a proxy's password. The
+// whole text goes, since a part of the password can be anywhere in it.
+func withhold(err error, requestURL string) error {
+	variable, isAtRawProxy := rawProxyVariable(requestURL)
+	isAtRawProxy = isAtRawProxy && failedToReachProxy(err)
+
+	err = withSchemeMismatch(Shorten(err))
+	switch {
+	case isAtRawProxy:
+		s := newStandIn("cannot connect to the proxy: the password in "+variable+" must be percent-encoded, "+
+			"since a raw #, / or ? makes a part of it pass for the host; the cause is not shown, as it may hold that part", err)
+		s.isLasting = IsLasting(err)
+		return s
+	case tellsOfBadURL(err):
+		return newStandIn("a URL cannot be parsed, probably the proxy's; it is not shown, as it may hold a password", err)
 	}
-	return &withheld{is: func(target error) bool { return errors.Is(err, target) }}
+	return err
 }
 
-// A withheld error answers errors.Is as the original does. It has no Unwrap or As, which
-// would give the password out again.
-type withheld struct {
-	is func(error) bool // a function, which fmt cannot see into
+// rawProxyVariable returns the variable that names the proxy for a URL, and whether it has a
+// character that ends a URL's host before the @ that ends its password.
+func rawProxyVariable(requestURL string) (name string, isRaw bool) {
+	name = "HTTPS_PROXY"
+	if strings.HasPrefix(requestURL, "http:") {
+		name = "HTTP_PROXY"
+	}
+	if os.Getenv(name) == "" {
+		name = strings.ToLower(name)
+	}
+	value := proxyScheme.ReplaceAllString(os.Getenv(name), "")
+	login := value[:max(0, strings.LastIndexByte(value, '@'))]
+	return name, strings.ContainsAny(login, "#/?")
 }
 
-func (w *withheld) Is(target error) bool { return w.is(target) }
+var proxyScheme = regexp.MustCompile(`^\w+://`)
 
-func (w *withheld) Error() string {
-	return "a URL cannot be parsed, probably the proxy's; it is not shown, as it may hold a password"
-}
-
-// tellsOfBadURL looks at each cause too, since a wrapper need not repeat what it wraps.
-func tellsOfBadURL(err error) bool {
-	if err == nil {
+// failedToReachProxy goes by net/http's words, which outlast a wrapper that drops the type. It
+// must see them before they can be cut, and so takes no pattern.
+func failedToReachProxy(err error) bool {
+	if _, isOurs := err.(*fault.Error); isOurs { //nolint:errorlint // this is the walk that errors.As would make
 		return false
 	}
-	// A token request's error is safe already, so only what stands beside it is judged.
-	if isA[*fault.Error](err) {
-		_, isThatError := err.(*fault.Error) //nolint:errorlint // this is the walk that errors.As would make
-		return !isThatError && slices.ContainsFunc(fault.Beneath(err), tellsOfBadURL)
+	text := err.Error()
+	return strings.Contains(text, "proxyconnect ") || strings.Contains(text, "socks connect ") ||
+		slices.ContainsFunc(fault.Beneath(err), failedToReachProxy)
+}
+
+// proxyLogin matches the name of the header that carries a proxy's password, however a page
+// escapes its hyphen.
+var proxyLogin = regexp.MustCompile(`(?i)proxy([-_]|%2d|&#\w+;)authorization`)
+
+// MentionsProxyLogin reports whether a page may repeat a proxy's password, as Squid's error
+// page did up to 7.1. The password is encoded there, so all of such a page must be left out.
+func MentionsProxyLogin(page string) bool { return proxyLogin.MatchString(page) }
+
+// tellsOfBadURL reports whether err tells of a URL that cannot be parsed. That is how a
+// transport's Proxy function fails, and url.Parse's error quotes the password. It looks at
+// each cause too, since a wrapper need not repeat what it wraps.
+func tellsOfBadURL(err error) bool {
+	if isSafe(err) {
+		return false
+	}
+	if isA[*fault.Error](err) { // whose words are in this one's, so only what stands beside it is judged
+		return slices.ContainsFunc(fault.Beneath(err), tellsOfBadURL)
 	}
 	if urlErr, ok := errors.AsType[*url.Error](err); ok && urlErr.Op == "parse" {
 		return true
 	}
 	text := badRedirect.ReplaceAllString(err.Error(), "")
-	if len(text) <= maxCertificateText {
-		text = badCertificate.ReplaceAllString(text, "")
-	}
+	text = badCertificate.ReplaceAllString(text, "")
 	return parseReason.MatchString(text) || slices.ContainsFunc(fault.Beneath(err), tellsOfBadURL)
 }
 
@@ -66,8 +99,3 @@ var badRedirect = regexp.MustCompile(`failed to parse Location header .*`)
 // proxy's error later in the line is still seen.
 var badCertificate = regexp.MustCompile(`(?U)x509: cannot parse URI .*": (invalid domain|` + parseReason.String() + `)|` +
 	`x509: failed to parse \w+ constraint .*".*"`)
-
-// maxCertificateText is the length of the longest text that badCertificate is stripped from.
-// Stripping takes quadratic time, since each match can scan the rest of the text, and a server
-// can choose the text. A longer one is judged whole, which errs towards hiding it.
-const maxCertificateText = 8 << 10

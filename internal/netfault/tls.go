@@ -13,6 +13,9 @@ import (
 // IsLasting reports whether trying again cannot cure err: either side refused the other's
 // certificate, or an https URL led to plain HTTP. The other side may be a proxy.
 func IsLasting(err error) bool {
+	if s, ok := errors.AsType[*standIn](err); ok && s.isLasting {
+		return true
+	}
 	return refusedTheirCertificate(err) || refusedOurCertificate(err) || metPlainHTTP(err)
 }
 

@@ -60,7 +60,7 @@ func get(ctx context.Context, link Link, fields http.Header) (*response, error) 
 	if err != nil {
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
 			r.host = cmp.Or(hostOf(urlErr.URL), r.host)
-			urlErr.Err = netfault.Explain(urlErr.Err)
+			urlErr.Err = netfault.Explain(urlErr)
 		}
 		err = r.explain(err)
 		r.cancel(nil)
@@ -128,7 +128,7 @@ func (r *response) explain(err error) error {
 // WithHost adds the file's host to an error. DT names that host only in its reply
 // to an order, so a user has no other way to learn what a proxy must allow.
 func WithHost(err error, host string) error {
-	return fmt.Errorf("%w (host %s)", err, redact.Text(host))
+	return fmt.Errorf("%w (host %s)", err, redact.Host(host))
 }
 
 // hostOf returns a URL's host, or "" if it has none.

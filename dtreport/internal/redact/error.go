@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"net/url"
+
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // Error returns the error of a request or a read, fit to show, with each cause that is
@@ -12,6 +14,7 @@ func Error(ctx context.Context, err error) error {
 	if urlErr, ok := err.(*url.Error); ok { //nolint:errorlint // only http.Client's own wrapper, which adds nothing but the URL
 		err = urlErr.Err
 	}
+	err = netfault.Shorten(err)
 	if ctx.Err() != nil {
 		return withEnd(ctx, err)
 	}

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 var (
@@ -24,6 +26,14 @@ func Text(text string) string {
 	return strings.Map(printable, text)
 }
 
+// Host is Text for a host that a server named. One that is too long to be real is cut, which
+// can spoil no secret.
+func Host(host string) string {
+	const longest = 300
+	cut := func(text string) string { return strings.ToValidUTF8(text[:min(len(text), longest)], "") }
+	return cut(Text(cut(host)))
+}
+
 func printable(r rune) rune {
 	switch {
 	case unicode.IsGraphic(r):
@@ -37,6 +47,9 @@ func printable(r rune) rune {
 // Quote quotes the start of what the file host sent. That may repeat a part
 // of the signed URL's query with no "?" before it, which Text would miss.
 func Quote(text, signedURL string) string {
+	if netfault.MentionsProxyLogin(text) {
+		return "with text that may repeat a proxy's password"
+	}
 	const shortestSecret = 8 // a shorter value, such as "host", may be an ordinary word
 	_, query, _ := strings.Cut(signedURL, "?")
 	for parameter := range strings.SplitSeq(query, "&") {
