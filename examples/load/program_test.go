@@ -20,6 +20,13 @@ import (
 // build compiles the program with some of its files replaced, and returns its path.
 func build(tb testing.TB, replaced map[string]string) string {
 	tb.Helper()
+	program, printed, err := tryToBuild(tb, replaced)
+	require.NoError(tb, err, printed)
+	return program
+}
+
+func tryToBuild(tb testing.TB, replaced map[string]string) (program, printed string, err error) {
+	tb.Helper()
 	dir := tb.TempDir()
 	overlay := map[string]string{}
 	for name, text := range replaced {
@@ -32,8 +39,7 @@ func build(tb testing.TB, replaced map[string]string) string {
 	require.NoError(tb, os.WriteFile(listPath, list, 0o600))
 
 	out, err := exec.CommandContext(tb.Context(), "go", "build", "-overlay", listPath, "-o", program, ".").CombinedOutput()
-	require.NoError(tb, err, string(out))
-	return program
+	return program, string(out), err
 }
 
 // buildWide compiles the program with the wide table for its declaration.

@@ -68,9 +68,9 @@ func (l ledger) explain(err error) error {
 		return err
 	}
 	if l.role == "" {
-		return fmt.Errorf("%w\nthe load needs this table:\n%s;", err, l.creation()) //nolint:revive,staticcheck // it ends in SQL
+		return fmt.Errorf("%w\nthe load needs this table:\n%s;", err, l.creation())
 	}
-	return fmt.Errorf("%w\nhave the schema's owner run:\n%s;\nGRANT SELECT, INSERT, DELETE ON %s TO %s;", err, l.creation(), l.name, l.role) //nolint:revive,staticcheck // it ends in SQL
+	return fmt.Errorf("%w\nhave the schema's owner run:\n%s;\nGRANT SELECT, INSERT, DELETE ON %s TO %s;", err, l.creation(), l.name, l.role)
 }
 
 // beginWithRecords is beginWriting, and also returns the table's stored record, and the one

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -148,4 +149,35 @@ func TestManualServerless(t *testing.T) {
 	execute(t, db, "DELETE FROM revenue WHERE day <> '"+monday+"'")
 	refused(laterCall(order("5.5"), "1m"), "the table lacks "+tuesday+" to ")
 	assert.Equal(t, content{monday: "116250", threeDaysAgo: "5.5"}, stored(t, plain, db))
+}
+
+func TestFirstCallPicksTheDaysOfADailyRun(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { // in which the last complete day is 1999-12-30
+		p, err := plain.planRun(t.Context(), withGoodWeek(t))
+		require.NoError(t, err)
+		assert.Equal(t, plan{Start: tuesday, End: "1999-12-30", Newest: sunday, Account: plain.account, Declaration: plain.declarationHash()}, p)
+	})
+}
+
+// A job that was pasted from an older page has no plan, and so none of its protection.
+func TestOlderRecipeDoesNotCompile(t *testing.T) {
+	const older = `package main
+
+import (
+	"context"
+
+	"github.com/dtauth/dtauth/dtreport"
+)
+
+func main() {}
+
+func calls(ctx context.Context, db database, report *dtreport.Report) {
+	_ = revenue.prepare(ctx, db)
+	_ = revenue.save(ctx, db, report)
+}
+`
+	_, printed, err := tryToBuild(t, map[string]string{"main.go": older})
+	require.Error(t, err)
+	assert.Contains(t, printed, "revenue.prepare undefined")
+	assert.Contains(t, printed, "not enough arguments in call to revenue.save")
 }

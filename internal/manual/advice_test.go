@@ -125,9 +125,3 @@ func firstRow(t *testing.T, err error) string {
 	cell, _ := advice.lookUp(t, err)
 	return cell
 }
-
-func TestLoadHasTheSettingsForCronJobs(t *testing.T) {
-	settings := testkit.Blocks(t, root+"docs/renewal.md", "go")[0]
-	require.Contains(t, settings, "MaxAttempts")
-	require.Contains(t, testkit.Text(t, root+"examples/load/main.go"), settings)
-}

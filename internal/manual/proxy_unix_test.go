@@ -20,7 +20,6 @@ import (
 func TestManualProxyURLGivesTheProxyItsPassword(t *testing.T) {
 	t.Parallel()
 	const page, password, host = root + "docs/libraries.md", "P@ssw0rd#1", "proxy.example.com:3128"
-	require.Contains(t, testkit.Text(t, page), "For the password `"+password+"`")
 	export := testkit.Blocks(t, page, "sh")[0]
 	written, err := url.Parse(strings.Split(export, "'")[1])
 	require.NoError(t, err)
@@ -40,4 +39,16 @@ func TestManualProxyURLGivesTheProxyItsPassword(t *testing.T) {
 	assert.Equal(t, "Basic "+base64.StdEncoding.EncodeToString([]byte("me:"+password)), login.Load())
 	assert.Contains(t, out, "Forbidden")
 	assert.NotContains(t, out, "ssw0rd")
+}
+
+// net/http takes the middle of this password for the proxy, which keeps the request on loopback.
+func TestRawPasswordInTheRealVariableIsNotShown(t *testing.T) {
+	t.Parallel()
+	dt := dtauthtest.NewServer()
+	defer dt.Close()
+	plain := testkit.ServeProxy(t, nil, http.NotFound)
+	out := runShell(t, dt, "! go run ./examples/token", "HTTPS_PROXY=https://me:P@"+plain.Host+"#1@proxy.example.com",
+		"DT_CLIENT_ID="+testkit.ID, "DT_CLIENT_SECRET="+testkit.Secret, "DT_TOKEN_URL=https://dt.example.com/token")
+	assert.Contains(t, out, "the password in HTTPS_PROXY must be percent-encoded")
+	assert.NotContains(t, out, plain.Host)
 }

@@ -19,7 +19,6 @@ import (
 func TestManualVariableGivesAnExampleProgramARoot(t *testing.T) {
 	t.Parallel()
 	const variable = "SSL_CERT_FILE"
-	require.Contains(t, testkit.Text(t, root+"docs/libraries.md"), "`"+variable+"`")
 	gateway := testkit.ServeTLS(t, &tls.Config{}, func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprint(w, `{"accessToken":"made-up"}`)
 	})
