@@ -43,7 +43,7 @@ func dialingThePassword(scheme string) http.RoundTripper {
 
 func TestRawPasswordIsNotShownAsAHost(t *testing.T) {
 	flattening := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
-		_, err := dialingThePassword("http").RoundTrip(r) //nolint:bodyclose // there is none
+		_, err := dialingThePassword("http").RoundTrip(r)
 		return nil, errors.Join(errMine, errors.New(strings.Repeat("flood ", 1000)+err.Error()))
 	})
 	bases := []http.RoundTripper{dialingThePassword("http"), dialingThePassword("socks5"), nested(dialingThePassword("https")), flattening}
