@@ -17,7 +17,13 @@ import (
 
 // Cause returns what is inside an error of http.Client, as a caller should get it. That is
 // nearly always as it is, but it is short and shows no proxy's password.
-func Cause(failure *url.Error) error { return withhold(failure.Err, failure.URL) }
+func Cause(failure *url.Error) error {
+	err := Shorten(failure.Err)
+	if metPlainHTTP(err) && !errors.Is(err, http.ErrSchemeMismatch) {
+		err = fmt.Errorf("%w (%w)", err, http.ErrSchemeMismatch) // so that callers have one thing to match
+	}
+	return withhold(err, failure)
+}
 
 // Explain returns the Cause of a failure, after any ProxyHint.
 func Explain(failure *url.Error) error {
@@ -27,14 +33,6 @@ func Explain(failure *url.Error) error {
 	}
 	if hint := ProxyHint(err); hint != "" {
 		return fmt.Errorf("the request failed, %s: %w", hint, err)
-	}
-	return err
-}
-
-// withSchemeMismatch gives callers one thing to match for plain HTTP at an https URL.
-func withSchemeMismatch(err error) error {
-	if metPlainHTTP(err) && !errors.Is(err, http.ErrSchemeMismatch) {
-		return fmt.Errorf("%w (%w)", err, http.ErrSchemeMismatch)
 	}
 	return err
 }

@@ -12,14 +12,12 @@ import (
 )
 
 // withhold returns err, or a stand-in with no causes if err may show a proxy's password. The
-// whole text goes, since a part of the password can be anywhere in it.
-func withhold(err error, requestURL string) error {
-	variable, isAtRawProxy := rawProxyVariable(requestURL)
-	isAtRawProxy = isAtRawProxy && failedToReachProxy(err)
-
-	err = withSchemeMismatch(Shorten(err))
+// whole text goes, since a part of the password can be anywhere in it. err is the cause of
+// failure, after any cut.
+func withhold(err error, failure *url.Error) error {
+	variable, isRaw := rawProxyVariable(failure.URL)
 	switch {
-	case isAtRawProxy:
+	case isRaw && failedToReachProxy(failure.Err):
 		s := newStandIn("cannot connect to the proxy: the password in "+variable+" must be percent-encoded, "+
 			"since a raw #, / or ? makes a part of it pass for the host; the cause is not shown, as it may hold that part", err)
 		s.isLasting = IsLasting(err)
