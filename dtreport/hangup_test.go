@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"io"
 	"net/http"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -17,19 +16,13 @@ import (
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
-// hangingUp is a real host that sends neither a length nor chunks, and ignores ranges.
-func hangingUp(text string) http.HandlerFunc {
+// hangingUp is a real host that sends neither a length nor chunks, and ignores ranges. It
+// hangs up so many bytes before the end of text.
+func hangingUp(text string, missing int) http.HandlerFunc {
 	return func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Transfer-Encoding", "identity")
-		w.Header().Set("ETag", `"1"`)
-		_, _ = io.WriteString(w, text)
-	}
-}
-
-func withRanges(text string) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("ETag", `"1"`)
-		http.ServeContent(w, r, "r.csv", time.Time{}, strings.NewReader(text))
+		w.Header().Set("ETag", testkit.ETagOf(text))
+		_, _ = io.WriteString(w, text[:len(text)-missing])
 	}
 }
 
@@ -37,7 +30,7 @@ func TestFigureThatAHangUpCutsIsNeverYielded(t *testing.T) {
 	for _, start := range []string{"Date,Clicks\n", bigCSV} {
 		text := start + "1999-12-02,1234.56\n"
 		for missing := range len("1999-12-02,1234.56\n") + 1 {
-			report, requests := overLoopback(t, hangingUp(text[:len(text)-missing]), withRanges(text))
+			report, requests := overLoopback(t, hangingUp(text, missing), testkit.FileHost(text))
 			all, err := rows(t.Context(), t, report)
 			require.NoError(t, err)
 			assert.Equal(t, row{"Date": "1999-12-02", "Clicks": "1234.56"}, all[len(all)-1])
@@ -45,7 +38,8 @@ func TestFigureThatAHangUpCutsIsNeverYielded(t *testing.T) {
 		}
 	}
 
-	report, _ := overLoopback(t, hangingUp(bigCSV+"1999-12-02,12"), hangingUp(bigCSV+"1999-12-02,1234.56\n"))
+	text := bigCSV + "1999-12-02,1234.56\n"
+	report, _ := overLoopback(t, hangingUp(text, len("34.56\n")), hangingUp(text, 0))
 	all, err := rows(t.Context(), t, report)
 	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
 	assert.Len(t, all, 5000)
@@ -53,19 +47,20 @@ func TestFigureThatAHangUpCutsIsNeverYielded(t *testing.T) {
 
 func TestStartIsJudgedBeforeTheEndIsChecked(t *testing.T) {
 	for _, text := range []string{"Service unavailable", "<html>"} {
-		report, requests := overLoopback(t, hangingUp(text))
+		report, requests := overLoopback(t, hangingUp(text, 0))
 		_, err := report.Open(t.Context())
 		require.ErrorIs(t, err, dtreport.ErrNotCSV)
 		assert.EqualValues(t, 1, requests.Load())
 	}
 
-	report, requests := overLoopback(t, hangingUp("\n"), testkit.FileHost(bigCSV))
+	report, requests := overLoopback(t, hangingUp("\n", 0), testkit.FileHost(bigCSV))
 	requireBytes(t, report, bigCSV)
 	assert.EqualValues(t, 2, requests.Load())
 }
 
 func TestHeaderIsJudgedAgainWithWhatTheCheckBrings(t *testing.T) {
-	report, _ := overLoopback(t, hangingUp("Date,Clicks"), withRanges("Date,Clicks %\n1999-12-01,7\n"))
+	const sent, rest = "Date,Clicks", " %\n1999-12-01,7\n"
+	report, _ := overLoopback(t, hangingUp(sent+rest, len(rest)), testkit.FileHost(sent+rest))
 	_, err := report.Open(t.Context())
 	require.ErrorIs(t, err, dtreport.ErrNotCSV)
 }

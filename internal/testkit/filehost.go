@@ -8,9 +8,12 @@ import (
 	"time"
 )
 
+// ETagOf returns the ETag that FileHost gives text.
+func ETagOf(text string) string { return fmt.Sprintf(`"%x"`, crc32.ChecksumIEEE([]byte(text))) }
+
 // FileHost serves text as S3 would, with a strong ETag, Range and If-Match.
 func FileHost(text string) http.HandlerFunc {
-	etag := fmt.Sprintf(`"%x"`, crc32.ChecksumIEEE([]byte(text)))
+	etag := ETagOf(text)
 	return func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("ETag", etag)
 		http.ServeContent(w, r, "r.csv", time.Time{}, strings.NewReader(text))
