@@ -80,9 +80,7 @@ func TestFlagsAndVariables(t *testing.T) {
 		needPostgres(t)
 		dt, _ := newDT(t)
 		for _, url := range []string{"postgres://me:hush%40%2F@/", "postgresql:///?user=me&password=hush"} {
-			exitCode, printed := outcome(t, command(t, dt, url, program))
-			assert.Equal(t, 1, exitCode)
-			assert.Contains(t, printed, "password authentication failed")
+			printed := failsSaying(t, command(t, dt, url, program), "password authentication failed")
 			assert.NotContains(t, printed, "hush")
 		}
 		assert.Equal(t, dtauthtest.Counts{}, dt.Counts())

@@ -101,9 +101,7 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 	changed, backfill := testkit.Blocks(t, page, "go")[0], testkit.Blocks(t, page, "sh")[2]
 	redeclare(t, folder, strings.Replace(changed, `"daily_by_country"`, `"revenue"`, 1))
 	orders := dt.Counts().Report
-	exitCode, printed := outcome(t, inFolder(backfill))
-	assert.Equal(t, 1, exitCode)
-	assert.Contains(t, printed, "give the table a new name")
+	failsSaying(t, inFolder(backfill), "give the table a new name")
 
 	redeclare(t, folder, changed)
 	succeedsInSilence(t, inFolder(backfill))

@@ -67,9 +67,7 @@ func TestProgramFailsAtOnceOnWrongKeys(t *testing.T) {
 	cmd := command(t, dt, newURL(t), build(t, nil))
 	dt.RotateKeys()
 
-	exitCode, printed := outcome(t, cmd)
-	assert.Equal(t, 1, exitCode)
-	assert.Contains(t, printed, "nothing was ordered: dtauth: token endpoint answered 400 invalid_client")
+	failsSaying(t, cmd, "nothing was ordered: dtauth: token endpoint answered 400 invalid_client")
 	assert.Equal(t, dtauthtest.Counts{Token: 1}, dt.Counts())
 }
 

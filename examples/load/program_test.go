@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtauthtest"
@@ -69,6 +70,15 @@ func outcome(tb testing.TB, cmd *exec.Cmd) (exitCode int, printed string) {
 		require.NoError(tb, err)
 	}
 	return cmd.ProcessState.ExitCode(), string(out)
+}
+
+// failsSaying checks that the program exits with 1 and prints want. It returns all that was printed.
+func failsSaying(tb testing.TB, cmd *exec.Cmd, want string) (printed string) {
+	tb.Helper()
+	exitCode, printed := outcome(tb, cmd)
+	assert.Equal(tb, 1, exitCode)
+	assert.Contains(tb, printed, want)
+	return printed
 }
 
 func succeedsInSilence(tb testing.TB, cmd *exec.Cmd) {

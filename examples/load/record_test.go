@@ -202,12 +202,7 @@ func TestProgramKnowsItsAccountByTheClientID(t *testing.T) {
 	program, url := build(t, nil), newURL(t)
 	first, _ := newDT(t)
 	second, _ := newDT(t)
-	fails := func(dt *dtauthtest.Server, want string, args ...string) {
-		exitCode, printed := outcome(t, command(t, dt, url, program, args...))
-		assert.Equal(t, 1, exitCode)
-		assert.Contains(t, printed, want)
-	}
-	fails(second, "there is no table revenue", "-claim")
+	failsSaying(t, command(t, second, url, program, "-claim"), "there is no table revenue")
 	succeedsInSilence(t, command(t, first, url, program))
 	before := stored(t, plain, open(t, url))
 
@@ -217,7 +212,7 @@ func TestProgramKnowsItsAccountByTheClientID(t *testing.T) {
 	fromFile.Env = append(fromFile.Env, "DT_CLIENT_ID=", "DT_CLIENT_ID_FILE="+idFile)
 	succeedsInSilence(t, fromFile)
 
-	fails(second, "another account")
+	failsSaying(t, command(t, second, url, program), "another account")
 	for range 2 {
 		claim := command(t, second, url, program, "-claim")
 		claim.Env = append(claim.Env, "DT_CLIENT_SECRET=an-older-one")
@@ -228,7 +223,7 @@ func TestProgramKnowsItsAccountByTheClientID(t *testing.T) {
 	assert.Equal(t, dtauthtest.Counts{}, second.Counts())
 	assert.Equal(t, before, stored(t, plain, open(t, url)))
 	succeedsInSilence(t, command(t, second, url, program))
-	fails(first, "another account")
+	failsSaying(t, command(t, first, url, program), "another account")
 }
 
 func TestKeysThatBecomeAnotherAccountsOrderNothing(t *testing.T) {

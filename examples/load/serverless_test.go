@@ -111,11 +111,6 @@ func TestManualServerless(t *testing.T) {
 		succeedsInSilence(t, laterCall(job, "1m"))
 		return stored(t, plain, db)[threeDaysAgo]
 	}
-	refused := func(cmd *exec.Cmd, want string) {
-		exitCode, printed := outcome(t, cmd)
-		assert.Equal(t, 1, exitCode)
-		assert.Contains(t, printed, want)
-	}
 	older, newer := order("1.5"), order("2.5")
 	assert.Equal(t, "1.5", deliver(older))
 	assert.Equal(t, "2.5", deliver(newer))
@@ -123,17 +118,17 @@ func TestManualServerless(t *testing.T) {
 	assert.NotContains(t, older, dt.Config().ClientID)
 
 	// A job of another declaration, and one of an older release.
-	refused(laterCall(strings.Replace(newer, plain.declarationHash(), byApp.declarationHash(), 1), "1m"), "another declaration")
+	failsSaying(t, laterCall(strings.Replace(newer, plain.declarationHash(), byApp.declarationHash(), 1), "1m"), "another declaration")
 	beforeThePlan, _, _ := strings.Cut(newer, `,"Plan"`)
-	refused(laterCall(beforeThePlan+"}", "1m"), "an older release")
+	failsSaying(t, laterCall(beforeThePlan+"}", "1m"), "an older release")
 
 	// Another account, before and after its claim.
 	first := dt
 	dt, _ = newDT(t)
-	refused(command(t, dt, url, program), "another account")
+	failsSaying(t, command(t, dt, url, program), "another account")
 	assert.Zero(t, dt.Counts().Report)
 	succeedsInSilence(t, command(t, dt, url, program, "claim"))
-	refused(laterCall(newer, "1m"), "another account")
+	failsSaying(t, laterCall(newer, "1m"), "another account")
 	assert.Equal(t, content{threeDaysAgo: "1.5"}, stored(t, plain, db))
 	assert.Equal(t, "3.5", deliver(order("3.5")))
 	assert.Equal(t, 4, first.Counts().Report)
@@ -142,12 +137,12 @@ func TestManualServerless(t *testing.T) {
 	execute(t, db, "INSERT INTO revenue VALUES ('"+monday+"', 116250), ('2999-01-01', 7)")
 	before := stored(t, plain, db)
 	dt.SetReport(header + content{monday: "0.01", threeDaysAgo: "4.5", "2999-01-01": "0.01"}.csv())
-	refused(laterCall(firstCall(), "1m"), "days, with 1 row"+leftOut(monday, "2999-01-01"))
+	failsSaying(t, laterCall(firstCall(), "1m"), "days, with 1 row"+leftOut(monday, "2999-01-01"))
 	assert.Equal(t, before.with(content{threeDaysAgo: "4.5"}), stored(t, plain, db))
 
 	// After many missed runs, it orders 90 days, and tells of the gap.
 	execute(t, db, "DELETE FROM revenue WHERE day <> '"+monday+"'")
-	refused(laterCall(order("5.5"), "1m"), "the table lacks "+tuesday+" to ")
+	failsSaying(t, laterCall(order("5.5"), "1m"), "the table lacks "+tuesday+" to ")
 	assert.Equal(t, content{monday: "116250", threeDaysAgo: "5.5"}, stored(t, plain, db))
 }
 
