@@ -6,17 +6,14 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/oauth2"
 
@@ -38,17 +35,9 @@ func requireShort(t *testing.T, texts ...string) {
 // answeringRaw returns a transport whose every request gets some raw text for its answer.
 func answeringRaw(t *testing.T, text string) http.RoundTripper {
 	t.Helper()
-	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		_, _ = io.Copy(io.Discard, r.Body)
-		conn, _, err := http.NewResponseController(w).Hijack()
-		if assert.NoError(t, err) {
-			_, _ = io.WriteString(conn, text)
-			_ = conn.Close()
-		}
-	}))
-	t.Cleanup(srv.Close)
+	server := testkit.ServeRaw(t, text)
 	return &http.Transport{DialTLSContext: func(ctx context.Context, network, _ string) (net.Conn, error) {
-		return new(net.Dialer).DialContext(ctx, network, srv.Listener.Addr().String())
+		return new(net.Dialer).DialContext(ctx, network, server.Host)
 	}}
 }
 
@@ -113,11 +102,6 @@ func TestLongHostGivesAShortError(t *testing.T) {
 	}
 }
 
-// An asOnly error gives its causes to errors.As and not to Unwrap, as go-multierror's list does.
-type asOnly struct{ error }
-
-func (e asOnly) As(target any) bool { return errors.As(e.error, target) }
-
 func TestLongErrorKeepsItsSafeCauses(t *testing.T) {
 	flood := strings.Repeat("flood ", 1<<12)
 	forEachRequest(t, "a sentinel and a network error", testkit.Fail(fmt.Errorf("%w: %w", errMine, &net.OpError{Op: "read", Err: errors.New(flood)})),
@@ -136,7 +120,7 @@ func TestLongErrorKeepsItsSafeCauses(t *testing.T) {
 	})
 
 	_, refusal := testkit.ConfigFor(wrongKeys).Token(t.Context())
-	hidingList := asOnly{errors.Join(errors.New(flood), refusal)}
+	hidingList := sealedError{errors.Join(errors.New(flood), refusal)}
 	require.ErrorAs(t, orderWith(t.Context(), testkit.Fail(hidingList)), new(*oauth2.RetrieveError))
 
 	longQuery := &url.Error{Op: "Get", URL: signedURL + "&more=" + strings.Repeat("x", 3000), Err: errRefused}

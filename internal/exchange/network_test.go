@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
-	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -46,20 +45,6 @@ func TestTLSFaultsAreNotRetried(t *testing.T) {
 	})
 }
 
-// hangUp answers with raw text, which may be none, and closes the connection.
-func hangUp(t *testing.T, text string) *url.URL {
-	t.Helper()
-	srv := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		conn, _, err := http.NewResponseController(w).Hijack()
-		if assert.NoError(t, err) {
-			_, _ = io.WriteString(conn, text)
-			_ = conn.Close()
-		}
-	}))
-	t.Cleanup(srv.Close)
-	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
-}
-
 func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 	try := func(tokenURL string, proxy *url.URL) error {
 		cfg := testkit.ConfigFor(&http.Transport{Proxy: http.ProxyURL(proxy)})
@@ -72,11 +57,11 @@ func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 		atProxy = "dtauth: token request to dt.example.com failed, probably at a proxy (check that it is up and allows that host): "
 	)
 	for _, answer := range []string{"403 Forbidden", "407 Proxy Authentication Required", "403 URLBlocked"} {
-		proxy := hangUp(t, "HTTP/1.1 "+answer+"\r\n\r\n")
+		proxy := testkit.ServeRaw(t, "HTTP/1.1 "+answer+"\r\n\r\n")
 		proxy.User = url.UserPassword("user", "made-up-password")
 		require.EqualError(t, try(dt, proxy), atProxy+answer[4:])
 	}
-	require.ErrorContains(t, try(dt, hangUp(t, "HTTP/1.1 403\r\n\r\n")), atProxy)
+	require.ErrorContains(t, try(dt, testkit.ServeRaw(t, "HTTP/1.1 403\r\n\r\n")), atProxy)
 	rude := httptest.NewUnstartedServer(nil)
 	rude.Config.ConnState = func(conn net.Conn, _ http.ConnState) { _ = conn.Close() }
 	rude.Start()
@@ -85,7 +70,7 @@ func TestNetworkErrorsNameTheHostAndPointToAProxy(t *testing.T) {
 		require.ErrorContains(t, try(dt, &url.URL{Scheme: scheme, Host: rude.Listener.Addr().String()}), atProxy)
 	}
 
-	endpoint := hangUp(t, "")
+	endpoint := testkit.ServeRaw(t, "")
 	require.ErrorContains(t, try(endpoint.String(), nil), "token request to "+endpoint.Host+" failed: ")
 	require.ErrorContains(t, try("https://"+endpoint.Host, nil), "token request to "+endpoint.Host+" failed: ", "before it has a connection")
 

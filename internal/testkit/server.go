@@ -6,7 +6,10 @@ import (
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"testing"
+
+	"github.com/stretchr/testify/assert"
 )
 
 // ServeTLS serves handler on loopback until the test ends. Only the server's own Client
@@ -23,4 +26,18 @@ func ServeTLS(t *testing.T, config *tls.Config, handler http.HandlerFunc) *httpt
 	t.Cleanup(srv.Close)
 	srv.URL = "https://" + srv.Listener.Addr().String()
 	return srv
+}
+
+// ServeRaw answers each request with raw text, which may be none, and closes the connection.
+func ServeRaw(t *testing.T, text string) *url.URL {
+	t.Helper()
+	srv := ServeTLS(t, nil, func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body) // or closing could reset the connection, and lose the text
+		conn, _, err := http.NewResponseController(w).Hijack()
+		if assert.NoError(t, err) {
+			_, _ = io.WriteString(conn, text)
+			_ = conn.Close()
+		}
+	})
+	return &url.URL{Scheme: "http", Host: srv.Listener.Addr().String()}
 }
