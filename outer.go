@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"strings"
 	"sync/atomic"
+
+	"github.com/dtauth/dtauth/internal/origin"
 )
 
 // Of two stacked transports, the outer one's account wins on its origins. Middleware between
@@ -17,6 +19,7 @@ type decisionKey struct{}
 // withheld it from. It is a context itself, and not a value in one, to save an allocation.
 type decision struct {
 	context.Context
+	origins  origin.Set    // of that transport, beyond which it decides nothing
 	token    *token        // that was sent; or else
 	withheld *http.Request // the redirected request that got none
 	isOver   atomic.Bool   // its round trip has ended
@@ -38,17 +41,38 @@ func (d *decision) String() string {
 }
 
 // isDecided reports whether an outer transport has decided on req. The context alone does not
-// tell: a layer may use it for a call of its own, and a caller may send a response's Request again.
+// tell: a layer may use it for a call of its own, or send the request on to another origin, and
+// a caller may send a response's Request again.
 func isDecided(req *http.Request) bool {
-	d, _ := req.Context().Value(decisionKey{}).(*decision)
+	d := decisionOf(req)
 	switch {
 	case d == nil || d.isOver.Load():
 		return false
+	case req.URL == nil || !d.origins.Contains(req.URL):
+		return false
 	case d.token != nil:
-		sent, isBearer := strings.CutPrefix(req.Header.Get("Authorization"), "Bearer ")
-		return isBearer && sent == d.token.AccessToken
+		return d.hasTokenOn(req)
 	default:
 		// A layer may rewrite the URL, or build the request anew without its Response.
-		return req.Response == d.withheld.Response || req.URL != nil && *req.URL == *d.withheld.URL
+		return req.Response == d.withheld.Response || *req.URL == *d.withheld.URL
 	}
+}
+
+// withoutOuterToken returns req, or a copy without the token that an outer transport gave it.
+func withoutOuterToken(req *http.Request) *http.Request {
+	if d := decisionOf(req); d != nil && d.token != nil && d.hasTokenOn(req) {
+		req = req.Clone(req.Context())
+		req.Header.Del("Authorization")
+	}
+	return req
+}
+
+func decisionOf(req *http.Request) *decision {
+	d, _ := req.Context().Value(decisionKey{}).(*decision)
+	return d
+}
+
+func (d *decision) hasTokenOn(req *http.Request) bool {
+	sent, isBearer := strings.CutPrefix(req.Header.Get("Authorization"), "Bearer ")
+	return isBearer && sent == d.token.AccessToken
 }

@@ -100,6 +100,28 @@ func TestOuterAccountWinsOnItsOrigins(t *testing.T) {
 	}
 }
 
+func TestOuterTokenDoesNotFollowARequestToTheInnerOrigin(t *testing.T) {
+	dt := newAccounts()
+	inner := account("a").Transport(dt)
+	failover := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {
+		if r.URL.Path == "/api/v1/report" {
+			r = r.Clone(r.Context())
+			r.URL.Host = "a.example.com"
+		}
+		return inner.RoundTrip(r)
+	})
+	outer := testkit.NewClient(account("b"), failover)
+	for url, want := range map[string]string{
+		"https://b.example.com/api/v1/report": "200 Bearer a1",
+		testkit.APIURL:                        "200 Bearer a1",
+		"https://b.example.com/other":         "200 Bearer b1",
+		"https://b.example.com/redirect":      "200",           // which comes from outside, for the inner account
+		"https://a.example.com/redirect":      "200 Bearer a1", // which never leaves the inner account's origins
+	} {
+		assert.Equal(t, want, testkit.MustPost(t, outer, url, nil), url)
+	}
+}
+
 func TestLayersOwnCallGetsTheInnerToken(t *testing.T) {
 	inner, own := testkit.NewClient(account("a"), newAccounts()), map[string]bool{}
 	layer := testkit.RoundTripFunc(func(r *http.Request) (*http.Response, error) {

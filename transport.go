@@ -114,9 +114,10 @@ func (t *transport) passThrough(req *http.Request) (*http.Response, error) {
 			slog.String("origin", netfault.ShortText(req.URL.Scheme+"://"+req.URL.Host)), slog.Bool("redirected", redirected))
 	}
 	if redirected && t.origins.Contains(req.URL) {
-		// It came back to one of our origins from outside. A dtauth transport
-		// beneath must not put its own account's token where ours was withheld.
-		d := &decision{Context: req.Context(), withheld: req}
+		// It came to one of our origins from outside. No other account's token may
+		// go where ours is withheld, from a dtauth transport above or beneath.
+		req = withoutOuterToken(req)
+		d := &decision{Context: req.Context(), origins: t.origins, withheld: req}
 		defer d.isOver.Store(true)
 		return t.base.RoundTrip(req.WithContext(d))
 	}
@@ -150,7 +151,7 @@ func (t *transport) sendWith(req *http.Request, current *token) (*http.Response,
 	if _, isLast := t.base.(*http.Transport); isLast {
 		return bearer.RoundTrip(req) // there is nobody to tell
 	}
-	d := &decision{Context: req.Context(), token: current}
+	d := &decision{Context: req.Context(), origins: t.origins, token: current}
 	defer d.isOver.Store(true)
 	return bearer.RoundTrip(req.WithContext(d))
 }
