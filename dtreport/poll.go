@@ -3,6 +3,7 @@ package dtreport
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
@@ -40,7 +41,8 @@ func poll(ctx context.Context, link download.Link, names []string) (f *readyFile
 	for _, read := range []readFunc{body.ReadUnproved, body.Read} {
 		if _, err := start.ReadFrom(io.LimitReader(read, int64(table.SampleSize-start.Len()))); err != nil {
 			_ = body.Close()
-			return nil, true, err // nobody has had a byte yet, so the next poll can start over
+			// Nobody has had a byte yet, so the next poll can start over, if that may help.
+			return nil, !errors.Is(err, download.ErrNoLength), err
 		}
 		if verdict := table.Examine(start.Bytes(), names); verdict.Kind != table.Table {
 			_ = body.Close()

@@ -68,11 +68,13 @@ func (r *Report) OrderedDays() (start, end string) {
 // error. Call Open again to read from the start. In the first 64 KiB, Open does that
 // by itself.
 //
-// A cut can look like the end if an HTTP/1 host sends neither a length nor chunks, or if the
-// end comes after the HTTP client's Timeout. The reader then asks the host for any further
-// bytes, or for the whole file again if the host serves no ranges. An end that it cannot
-// confirm counts as a break. The header is judged before that, so such a cut inside the
-// header itself is ErrNotCSV.
+// A file's end counts only if its host says that it is the end. A cut can look like one if an
+// HTTP/1 host sends neither a length nor chunks, or if the end comes after the HTTP client's
+// Timeout. The reader then asks for one byte, whose answer states the file's length, or for
+// the whole file again if the host serves no ranges. An end that it cannot confirm counts as
+// a break. A host that only ever hangs up, and states no length, is an error at once, which
+// matches [errors.ErrUnsupported]. The header is judged before all that, so such a cut inside
+// the header itself is ErrNotCSV.
 //
 // net/http asks for gzip unless its transport has DisableCompression. Setting that
 // lets a download go on from a host that zips on the fly. It is no help with a file

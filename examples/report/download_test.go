@@ -101,6 +101,23 @@ func TestStandardOutputGetsTheRestOfACutOffDownload(t *testing.T) {
 	assert.Contains(t, r.stderr, "asking for the rest")
 }
 
+func TestHostThatStatesNoLengthEndsTheRunAtOnce(t *testing.T) {
+	for _, text := range []string{smallCSV, bigCSV} {
+		files := testkit.ServeRaw(t, "HTTP/1.1 200 OK\r\n\r\n"+text)
+		dt := dtauthtest.NewServer()
+		t.Cleanup(dt.Close)
+		dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, files) }))
+		setKeys(t, dt.Config())
+
+		path := oldReport(t)
+		r := report(t.Context(), "-wait=5s", "-o", path)
+		assert.Equal(t, exitFailed, r.code)
+		assert.Contains(t, r.stderr, "must send a length or serve ranges")
+		assert.NotContains(t, r.stderr, "next try")
+		requireOnlyFile(t, path, "old")
+	}
+}
+
 func TestReportWithNoRowsKeepsAFileThatHasSome(t *testing.T) {
 	for _, empty := range []string{header, "\ufeff\r\n" + header + " \r\n\n", strings.TrimSpace(header) + `,"two` + "\n" + `lines"`} {
 		for _, raw := range []string{"-raw=false", "-raw"} {

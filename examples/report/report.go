@@ -98,7 +98,8 @@ func download(ctx context.Context, report *dtreport.Report, out *output, opts op
 			return changed, nil
 		case ctx.Err() != nil:
 			return 0, fmt.Errorf("%w during the download", context.Cause(ctx))
-		case out.err != nil, errors.Is(err, dtreport.ErrNotCSV): // another download would cure neither
+		case out.err != nil, errors.Is(err, dtreport.ErrNotCSV), errors.Is(err, errors.ErrUnsupported):
+			// Another download would cure none of these. The last is a host that states no length.
 			return 0, fmt.Errorf("downloading the report: %w", err)
 		}
 		if rewindErr := out.rewind(); rewindErr != nil {

@@ -33,6 +33,7 @@ const (
 	rowTLS          = "a certificate error, such as `*tls.CertificateVerificationError` or one that says \"tls:\" and then \"certificate\"; `http.ErrSchemeMismatch`"
 	rowResponse     = "`ErrInvalidResponse`"
 	rowNotCSV       = "`dtreport.ErrNotCSV`"
+	rowNoLength     = "`errors.ErrUnsupported`"
 	rowExpired      = "`dtreport.ErrExpired`"
 	rowOrderMayPass = "`*dtreport.OrderError` with 408, 429 or 5xx"
 	rowOrderDenied  = "`*dtreport.OrderError` with 401 or 403"
@@ -70,6 +71,7 @@ func rowsMatching(err error) map[string]bool {
 		rowTLS:          isUnverified || saysCertificate || errors.Is(err, http.ErrSchemeMismatch),
 		rowResponse:     errors.Is(err, dtauth.ErrInvalidResponse),
 		rowNotCSV:       errors.Is(err, dtreport.ErrNotCSV),
+		rowNoLength:     errors.Is(err, errors.ErrUnsupported),
 		rowExpired:      errors.Is(err, dtreport.ErrExpired),
 		rowOrderMayPass: isOrder && mayPass(order.StatusCode),
 		rowOrderDenied:  isOrder && (order.StatusCode == 401 || order.StatusCode == 403),

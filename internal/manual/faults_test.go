@@ -153,6 +153,7 @@ func jobsByRow(t *testing.T) map[string][]job {
 		},
 		rowResponse: {{token: steps{htmlPage(200)}}, {token: steps{testkit.DTFault, htmlPage(200)}}},
 		rowNotCSV:   {{file: steps{htmlPage(200)}}, {file: steps{testkit.Served(csvFile + "1,2,3\n")}}},
+		rowNoLength: {{file: steps{testkit.HungUp(testkit.Answer(200, csvFile))}}, {file: steps{testkit.HungUp(testkit.Answer(200, "Date,Clicks\n"))}}},
 		rowExpired:  {{file: steps{expired}}, {file: steps{broken, expired}}},
 		rowOrderMayPass: {
 			{order: steps{htmlPage(408)}}, {order: steps{htmlPage(429)}}, {order: steps{htmlPage(500)}}, {order: steps{htmlPage(503)}},

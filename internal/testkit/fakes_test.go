@@ -136,3 +136,18 @@ func TestCloseEndsAStalledRead(t *testing.T) {
 		require.Error(t, err)
 	})
 }
+
+func TestBodyThatAHangUpEndsHasCloseAndNoFraming(t *testing.T) {
+	hangingUp := func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Transfer-Encoding", "identity")
+		_, _ = io.WriteString(w, long)
+	}
+	compare(t, hangingUp, fakes{"HungUp": testkit.HungUp(testkit.Served(long))}, func(t *testing.T, c call) {
+		resp, err := c.via.RoundTrip(c.req)
+		require.NoError(t, err)
+		defer resp.Body.Close()
+		assert.True(t, resp.Close)
+		assert.EqualValues(t, -1, resp.ContentLength)
+		assert.Empty(t, resp.TransferEncoding)
+	})
+}

@@ -47,7 +47,12 @@ func Chunked(step RoundTripFunc) RoundTripFunc {
 	return Edited(step, func(resp *http.Response) { resp.ContentLength, resp.TransferEncoding = -1, []string{"chunked"} })
 }
 
-// Unframed makes each response of a step one that only a hang-up ends.
+// HungUp makes each response of a step one that only a hang-up ends, as net/http gives it.
+func HungUp(step RoundTripFunc) RoundTripFunc {
+	return Edited(Unframed(step), func(resp *http.Response) { resp.Close = true })
+}
+
+// Unframed is HungUp without Close, as from a mock or from a layer that drops that field.
 func Unframed(step RoundTripFunc) RoundTripFunc {
 	return Edited(step, func(resp *http.Response) { resp.ProtoMajor, resp.ContentLength = 1, -1 })
 }

@@ -9,8 +9,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-
-	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // Two of the reasons why there is no file.
@@ -35,10 +33,10 @@ func (l Link) Open(ctx context.Context) (file *Reader, again bool, err error) {
 	// The first request is under the Reader's context too. If it were beside it, it
 	// could end a moment earlier, and a caller who gave up would look like a break.
 	ctx, cancel := context.WithCancel(ctx)
-	first, err := get(ctx, l, nil)
+	first, again, err := get(ctx, l, nil)
 	if err != nil {
 		cancel()
-		return nil, !netfault.IsLasting(err), err
+		return nil, again, err
 	}
 	if first.raw.StatusCode != http.StatusOK {
 		defer cancel()

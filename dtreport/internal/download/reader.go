@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
-	"github.com/dtauth/dtauth/internal/netfault"
 )
 
 // A Reader gives up after so many tries in a row that bring no byte. The first
@@ -31,7 +30,7 @@ var (
 
 // A Reader reads one file, over as many requests as that takes. When a response
 // breaks off, it asks for the rest, and takes it only with proof that it is the
-// rest of the same file. When a response's end is in doubt, it asks if there is more.
+// rest of the same file. When a response's end is in doubt, it asks for the file's length.
 type Reader struct {
 	link   Link
 	ctx    context.Context // of every request; ends at Close
@@ -212,24 +211,10 @@ func (r *Reader) keepTrying(cause error, format string, try func() (again bool, 
 // askForRest makes one try at a new current response. If that fails, again reports
 // whether another try may succeed.
 func (r *Reader) askForRest() (again bool, err error) {
-	rest, err := get(r.ctx, r.link, r.fieldsForRest())
+	rest, again, err := get(r.ctx, r.link, r.fieldsForRange(fmt.Sprintf("%d-", r.offset)))
 	if err != nil {
-		return !netfault.IsLasting(err), err
+		return again, err
 	}
-	return r.takeRest(rest)
-}
-
-// fieldsForRest returns the header fields that ask for the bytes from offset on.
-func (r *Reader) fieldsForRest() http.Header {
-	fields := http.Header{"Range": {fmt.Sprintf("bytes=%d-", r.offset)}}
-	if r.canResume() {
-		fields.Set("If-Match", r.version.etag)
-	}
-	return fields
-}
-
-// takeRest makes rest the current response if it is the rest of the file, or else closes it.
-func (r *Reader) takeRest(rest *response) (again bool, err error) {
 	length, again, err := r.checkRest(rest)
 	if err != nil {
 		_ = rest.Close()
@@ -238,6 +223,15 @@ func (r *Reader) takeRest(rest *response) (again bool, err error) {
 	r.hasLength, r.length, r.isJoined = true, length, true
 	r.current.Store(rest)
 	return false, nil
+}
+
+// fieldsForRange returns the header fields that ask for some bytes of the file that is being read.
+func (r *Reader) fieldsForRange(bytes string) http.Header {
+	fields := http.Header{"Range": {"bytes=" + bytes}}
+	if r.canResume() {
+		fields.Set("If-Match", r.version.etag)
+	}
+	return fields
 }
 
 // checkRest returns the file's whole length if rest proves to be the rest of it. S3

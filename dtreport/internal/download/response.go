@@ -44,9 +44,9 @@ type response struct {
 }
 
 // get asks the file host for the file, with any further header fields. The caller
-// must close the response.
-func get(ctx context.Context, link Link, fields http.Header) (*response, error) {
-	r := &response{host: link.Host(), caller: ctx}
+// must close the response. If there is none, again reports whether another try may succeed.
+func get(ctx context.Context, link Link, fields http.Header) (r *response, again bool, err error) {
+	r = &response{host: link.Host(), caller: ctx}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
 	req, _ := http.NewRequestWithContext(r.ctx, http.MethodGet, link.URL(), nil) // the URL has been checked
 	maps.Copy(req.Header, fields)
@@ -62,16 +62,15 @@ func get(ctx context.Context, link Link, fields http.Header) (*response, error) 
 			r.host = cmp.Or(hostOf(urlErr.URL), r.host)
 			urlErr.Err = netfault.Explain(urlErr)
 		}
-		err = r.explain(err)
-		r.cancel(nil)
-		return nil, err
+		defer r.cancel(nil)
+		return nil, !netfault.IsLasting(err), r.explain(err)
 	}
 	if resp.Request != nil && resp.Request.URL != nil {
 		r.host = resp.Request.URL.Host
 	}
 	r.raw = resp
 	r.close = sync.OnceValue(resp.Body.Close)
-	return r, nil
+	return r, false, nil
 }
 
 func (r *response) Read(p []byte) (int, error) {
@@ -97,15 +96,19 @@ func (r *response) Read(p []byte) (int, error) {
 
 // doubt returns why a body that ended with io.EOF may yet be cut short, or nil.
 func (r *response) doubt() error {
-	// HTTP/2 has frames, and gzip has a trailer.
-	isFramed := r.raw.ProtoMajor != 1 || r.raw.ContentLength >= 0 || len(r.raw.TransferEncoding) > 0 || r.raw.Uncompressed
 	switch {
 	case r.endedLate:
 		return WithHost(errLate, r.host) // the host may have seen us leave, and ended in good order
-	case !isFramed:
+	case !r.isFramed():
 		return WithHost(errHungUp, r.host)
 	}
 	return nil
+}
+
+// isFramed reports whether the host marks the body's end: by HTTP/2's frames, a length, a last
+// chunk or gzip's trailer.
+func (r *response) isFramed() bool {
+	return r.raw.ProtoMajor != 1 || r.raw.ContentLength >= 0 || len(r.raw.TransferEncoding) > 0 || r.raw.Uncompressed
 }
 
 func (r *response) Close() error {
