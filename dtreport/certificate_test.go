@@ -84,8 +84,8 @@ func TestProxysPasswordIsHiddenBesideACertificatesError(t *testing.T) {
 	}
 }
 
-func TestCertificatesErrorIsToldFromAProxysURLHoweverLong(t *testing.T) {
-	long := errors.New(badNameErrors(t)["10.0.0.1:443"].Error() + strings.Repeat(".", 1<<20))
+func TestCertificatesErrorIsToldFromAProxysURLThoughItIsLong(t *testing.T) {
+	long := errors.New(badNameErrors(t)["10.0.0.1:443"].Error() + strings.Repeat(".", 7<<10))
 	for _, err := range []error{long, &url.Error{Op: "Get", URL: signedURL, Err: long}} {
 		forEachRequest(t, "long", testkit.Fail(err), func(t *testing.T, _ string, err error) {
 			require.Contains(t, textsBeneath(err), "tls: failed to parse certificate")

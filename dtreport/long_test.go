@@ -6,9 +6,11 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -41,19 +43,82 @@ func answeringRaw(t *testing.T, text string) http.RoundTripper {
 	}}
 }
 
+const floodWithheld = "an error of more than 8 KiB is not shown"
+
 func TestMalformedAnswerGivesAShortError(t *testing.T) {
-	for want, answer := range map[string]string{
-		"malformed MIME header": "HTTP/1.1 200 OK\r\n" + strings.Repeat("\x80", 2<<20) + "\r\n\r\n",
-		"malformed HTTP":        strings.Repeat("x y ", 1<<18) + "\r\n\r\n",
-		"bad Content-Length":    "HTTP/1.1 200 OK\r\nContent-Length: " + strings.Repeat("x", 1<<20) + "\r\n\r\n",
-		"MIME header":           "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n" + strings.Repeat("\x80", 3000) + "\r\n\r\n", // a trailer
+	const chunked = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n"
+	for _, tc := range []struct{ want, start, filler string }{
+		{"malformed MIME header", "HTTP/1.1 200 OK\r\n", "\x80"},
+		{"malformed HTTP", "x ", "y"},
+		{"bad Content-Length", "HTTP/1.1 200 OK\r\nContent-Length: ", "x"},
+		{"MIME header", chunked, "\x80"}, // a trailer
 	} {
+		floodSize := 2 << 20
+		if tc.start == chunked {
+			floodSize = 3000 // net/http reads no longer trailer, and quotes each byte as four
+		}
 		for kind, request := range requests {
-			told, err := request(t, answeringRaw(t, answer))
-			require.ErrorContains(t, err, want, kind)
+			told, err := request(t, answeringRaw(t, tc.start+strings.Repeat(tc.filler, 1900)+"\r\n\r\n"))
+			require.ErrorContains(t, err, tc.want, kind)
+			requireShort(t, told, err.Error())
+
+			told, err = request(t, answeringRaw(t, tc.start+strings.Repeat(tc.filler, floodSize)+"\r\n\r\n"))
+			require.ErrorContains(t, err, floodWithheld, kind)
 			requireShort(t, told, err.Error(), textsBeneath(err))
 		}
 	}
+}
+
+// Temporary keys make a signed URL of over 1,000 bytes.
+var longSignedURL = signedURL + "&X-Amz-Security-Token=" + strings.Repeat("Zm9v", 300)
+
+func TestReasonAfterALongURLIsKept(t *testing.T) {
+	untyped := errors.New("tls: failed to parse certificate from server: x509: negative serial number")
+	for reason, isLasting := range map[error]bool{io.EOF: false, untyped: true, x509.UnknownAuthorityError{}: true} {
+		layered := &url.Error{Op: "Get", URL: longSignedURL, Err: reason}
+		forEachRequest(t, reason.Error(), testkit.Fail(layered), func(t *testing.T, told string, err error) {
+			require.ErrorContains(t, err, reason.Error())
+			require.NotContains(t, told+err.Error(), "proxy")
+			if isLasting {
+				require.NotErrorIs(t, err, context.Canceled, "it began to wait")
+			}
+		})
+	}
+}
+
+type wordyError struct{ text string }
+
+func (e wordyError) Error() string { return e.text }
+
+func TestLongErrorIsJudgedWholeAndKeepsItsType(t *testing.T) {
+	words := strings.Repeat("word ", 600)
+	forEachRequest(t, "the user's own", testkit.Fail(wordyError{"first " + words + "last"}), func(t *testing.T, told string, err error) {
+		require.ErrorAs(t, err, new(wordyError))
+		require.Regexp(t, `first word .* \[\.\.\.\] .* word last`, told)
+		requireShort(t, told, err.Error())
+	})
+
+	names := slices.Repeat([]string{"one-of-thirty-names.cdn.example.com"}, 30)
+	wrongHost := x509.HostnameError{Certificate: &x509.Certificate{DNSNames: names}, Host: "files.example.com"}
+	forEachRequest(t, "thirty names", testkit.Fail(wrongHost), func(t *testing.T, _ string, err error) {
+		require.ErrorAs(t, err, new(x509.HostnameError))
+		require.ErrorContains(t, err, "not files.example.com")
+		require.NotErrorIs(t, err, context.Canceled, "it began to wait")
+	})
+
+	inTheCut := errors.New(words + "tls: failed to parse certificate from " + signedURL + " " + words)
+	forEachRequest(t, "a reason in the part that is cut", testkit.Fail(inTheCut), func(t *testing.T, _ string, err error) {
+		require.NotErrorIs(t, err, context.Canceled, "it began to wait")
+	})
+
+	proxy := "http://me:" + testkit.ProxyPassword + "#7@proxy.example.com"
+	_, parseErr := url.Parse(proxy)
+	flat := errors.New("bad proxy " + proxy + ": " + parseErr.Error() + `, for "` + longSignedURL + `"`)
+	forEachRequest(t, "a password", testkit.Fail(flat), requireWithheld)
+
+	forEachRequest(t, "a network error", testkit.Fail(&net.OpError{Op: "read", Err: errors.New(words + words)}), func(t *testing.T, told string, err error) {
+		requireShort(t, told, err.Error())
+	})
 }
 
 func TestTwoFailuresFitInAnErrorAndInALogLine(t *testing.T) {
@@ -102,7 +167,7 @@ func TestLongHostGivesAShortError(t *testing.T) {
 	}
 }
 
-func TestLongErrorKeepsItsSafeCauses(t *testing.T) {
+func TestFloodKeepsItsSafeCauses(t *testing.T) {
 	flood := strings.Repeat("flood ", 1<<12)
 	forEachRequest(t, "a sentinel and a network error", testkit.Fail(fmt.Errorf("%w: %w", errMine, &net.OpError{Op: "read", Err: errors.New(flood)})),
 		func(t *testing.T, told string, err error) {
@@ -113,8 +178,7 @@ func TestLongErrorKeepsItsSafeCauses(t *testing.T) {
 
 	manyNames := x509.HostnameError{Certificate: &x509.Certificate{DNSNames: []string{flood}}, Host: "files.example.com"}
 	forEachRequest(t, "a certificate", nested(testkit.Fail(&tls.CertificateVerificationError{Err: manyNames})), func(t *testing.T, _ string, err error) {
-		requireShort(t, err.Error())
-		require.ErrorContains(t, err, "not files.example.com")
+		requireShort(t, err.Error(), textsBeneath(err))
 		require.ErrorAs(t, err, new(*tls.CertificateVerificationError))
 		require.NotErrorIs(t, err, context.Canceled, "it began to wait")
 	})
@@ -123,9 +187,9 @@ func TestLongErrorKeepsItsSafeCauses(t *testing.T) {
 	hidingList := sealedError{errors.Join(errors.New(flood), refusal)}
 	require.ErrorAs(t, orderWith(t.Context(), testkit.Fail(hidingList)), new(*oauth2.RetrieveError))
 
-	longQuery := &url.Error{Op: "Get", URL: signedURL + "&more=" + strings.Repeat("x", 3000), Err: errRefused}
+	longQuery := &url.Error{Op: "Get", URL: signedURL + "&more=" + strings.Repeat("x", 9000), Err: errRefused}
 	forEachRequest(t, "a long URL", testkit.Fail(longQuery), func(t *testing.T, told string, err error) {
-		require.ErrorContains(t, err, errRefused.Error())
+		require.ErrorIs(t, err, errRefused)
 		testkit.RequireHidden(t, told+testkit.Exposed(err)+textsBeneath(err), signature)
 	})
 }

@@ -42,7 +42,7 @@ func whyNoToken(err error) string {
 		return refusal.Response.Status
 	}
 	if netErr, ok := errors.AsType[*net.OpError](last); ok && netfault.ProxyHint(netErr) == "" {
-		return redact.Text(netErr.Error())
+		return netfault.ShortText(redact.Text(netErr.Error()))
 	}
 	return redact.Text(fault.Of(last).Message)
 }

@@ -59,7 +59,7 @@ func (f *echoFilter) echoes(text string) bool {
 	return slices.ContainsFunc(f.words, func(w *regexp.Regexp) bool { return w.MatchString(text) })
 }
 
-// echoesIn looks at each cause of err too, since its own text may be cut or leave them out.
+// echoesIn looks at each cause of err too, since its own text may leave them out.
 func (f *echoFilter) echoesIn(err error) bool {
 	return f.echoes(err.Error()) || slices.ContainsFunc(fault.Beneath(err), f.echoesIn)
 }

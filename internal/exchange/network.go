@@ -25,6 +25,7 @@ func (e *Exchange) networkFault(err error, k keys.Pair) error {
 		err = errors.New(fault.Redacted) // net/http quotes the lines that it cannot parse
 	}
 	f := fault.New(msg, err)
+	f.Message = netfault.ShortText(f.Message)
 	f.Retryable = retryable
 	return f
 }

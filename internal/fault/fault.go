@@ -53,6 +53,13 @@ func Of(err error) Error {
 	return Error{}
 }
 
+// IsOurs reports whether err itself is an Error, whose words are short and safe already. A
+// wrapper's need not be.
+func IsOurs(err error) bool {
+	_, ok := err.(*Error) //nolint:errorlint // that is the point
+	return ok
+}
+
 // Beneath returns the errors that err wraps directly.
 func Beneath(err error) []error {
 	if several, ok := err.(interface{ Unwrap() []error }); ok {

@@ -1,109 +1,59 @@
 package netfault
 
 import (
-	"crypto/tls"
 	"errors"
 	"net"
 	"slices"
 	"strconv"
 	"strings"
 
-	"golang.org/x/oauth2"
-
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
 // net/http quotes a line that it cannot parse, whole, so a server can make an error of many
-// megabytes. Such an error is shortened before anything else reads it.
+// megabytes. Such a flood is replaced before anything reads it. Any other error is judged and
+// redacted whole, since a part of a secret could not be recognised, and is cut last.
 
 const (
-	// maxText is the most that a text may take once it is escaped, as a log handler does. No
-	// error or log line tells of more than two failures, so each stays under 4 KiB.
-	maxText = 800
+	maxJudged = 8 << 10
 
-	maxEnd = 300 // bytes that are kept of each end of a longer text, before it is escaped
+	// maxShown is the most that a text may take once it is escaped, as a log handler does. No
+	// error or log line tells of more than two failures, so each stays under 4 KiB.
+	maxShown = 800
 )
 
-func isLongText(text string) bool { return len(text) > maxText || len(strconv.Quote(text)) > maxText }
-
-// ShortText returns text, or only its two ends if it is long.
-//
-// A part of a secret could not be recognised later, so no part is kept of anything that may be
-// one. The cuts fall between words, which keeps a key or a URL whole or not at all. And all
-// that is in quotes goes, since a proxy's password is known only by the words around it.
-func ShortText(text string) string {
-	if !isLongText(text) {
-		return text
-	}
-	beforeQuotes, _, _ := strings.Cut(text, `"`)
-	afterQuotes := text[strings.LastIndexByte(text, '"')+1:]
-	for size := maxEnd; ; size /= 2 {
-		head := beforeQuotes[:min(size, len(beforeQuotes))]
-		head = head[:strings.LastIndexByte(head, ' ')+1]
-		_, tail, _ := strings.Cut(afterQuotes[max(0, len(afterQuotes)-size):], " ")
-		if short := strings.TrimSpace(head + "[...] " + tail); !isLongText(short) {
-			return short
-		}
-	}
-}
-
-// Shorten returns err, or a stand-in if it or any cause is long. That matches all that err does
-// by errors.Is, and has err's causes, each shortened in turn.
-func Shorten(err error) error {
-	if _, isOurs := err.(*fault.Error); isOurs || !isLong(err) { //nolint:errorlint // a wrapper's text is not ours
+// WithoutFlood returns err, or a stand-in if it or any cause is a flood. That has fixed words,
+// and err's causes, each without its flood in turn.
+func WithoutFlood(err error) error {
+	if !hasFlood(err) {
 		return err
 	}
-	if op, ok := err.(*net.OpError); ok { //nolint:errorlint // callers look for this type, and a copy can have it
-		short := *op
-		if short.Err = Shorten(op.Err); !isLongText(short.Error()) {
-			return &short
-		}
+	s := newStandIn("an error of more than 8 KiB is not shown; a server may have sent a malformed answer", err)
+	for _, cause := range fault.Beneath(err) {
+		s.causes = append(s.causes, WithoutFlood(cause))
 	}
-
-	s := newStandIn(ShortText(err.Error()), err)
-	if isSafe(err) {
-		s.causes = []error{err} // for errors.As
-	} else {
-		for _, cause := range fault.Beneath(err) {
-			s.causes = append(s.causes, Shorten(cause))
-		}
+	if op, ok := err.(*net.OpError); ok && hasFlood(op.Err) { //nolint:errorlint // callers look for this type, and a copy can have it
+		s.causes[0] = &net.OpError{Op: op.Op, Net: op.Net, Source: op.Source, Addr: op.Addr, Err: s.causes[0]}
 	}
 	if own, ok := errors.AsType[*fault.Error](err); ok {
 		s.causes = append(s.causes, own) // DT's refusal, which only an As method may lead to
 	}
-	s.isLasting = slices.ContainsFunc(s.causes, IsLasting) // which the cut may have taken out of the text
+	if isSafe(err) {
+		s.safe = err
+	}
+	s.isLasting = slices.ContainsFunc(s.causes, IsLasting)
 	return s
 }
 
-func isLong(err error) bool {
-	isLongCause := func(cause error) bool { return !isSafe(cause) && isLong(cause) }
-	return isLongText(err.Error()) || !isSafe(err) && slices.ContainsFunc(fault.Beneath(err), isLongCause)
+func hasFlood(err error) bool {
+	return !fault.IsOurs(err) && (len(err.Error()) > maxJudged || slices.ContainsFunc(fault.Beneath(err), hasFlood))
 }
 
-// isSafe reports whether err itself can hold no key, signed URL or password, so that neither it
-// nor its causes need a look. A token request's error has had one. A certificate comes before
-// anything is sent.
-func isSafe(err error) bool {
-	switch err.(type) { //nolint:errorlint // the caller makes the walk
-	case *fault.Error, *oauth2.RetrieveError, *tls.CertificateVerificationError:
-		return true
+// ShortText returns text, or only its two ends if it is long. Any secret must be gone from it.
+func ShortText(text string) string {
+	short := text
+	for end := min(len(text), maxShown) * 9 / 20; len(strconv.Quote(short)) > maxShown; end /= 2 {
+		short = strings.ToValidUTF8(text[:end]+" [...] "+text[len(text)-end:], "")
 	}
-	return false
+	return short
 }
-
-// A standIn takes the place of an error whose text cannot be shown. It answers errors.Is as
-// that does, and gives out only the causes that it is given.
-type standIn struct {
-	text      string
-	causes    []error
-	isLasting bool
-	is        func(error) bool // a function, which fmt cannot see into
-}
-
-func newStandIn(text string, original error) *standIn {
-	return &standIn{text: text, is: func(target error) bool { return errors.Is(original, target) }}
-}
-
-func (s *standIn) Error() string        { return s.text }
-func (s *standIn) Unwrap() []error      { return s.causes }
-func (s *standIn) Is(target error) bool { return s.is(target) }

@@ -12,12 +12,11 @@ import (
 )
 
 // withhold returns err, or a stand-in with no causes if err may show a proxy's password. The
-// whole text goes, since a part of the password can be anywhere in it. err is the cause of
-// failure, after any cut.
-func withhold(err error, failure *url.Error) error {
-	variable, isRaw := rawProxyVariable(failure.URL)
+// whole text goes, since a part of the password can be anywhere in it.
+func withhold(err error, requestURL string) error {
+	variable, isRaw := rawProxyVariable(requestURL)
 	switch {
-	case isRaw && failedToReachProxy(failure.Err):
+	case isRaw && failedToReachProxy(err):
 		s := newStandIn("cannot connect to the proxy: the password in "+variable+" must be percent-encoded, "+
 			"since a raw #, / or ? makes a part of it pass for the host; the cause is not shown, as it may hold that part", err)
 		s.isLasting = IsLasting(err)
@@ -45,10 +44,9 @@ func rawProxyVariable(requestURL string) (name string, isRaw bool) {
 
 var proxyScheme = regexp.MustCompile(`^\w+://`)
 
-// failedToReachProxy goes by net/http's words, which outlast a wrapper that drops the type. It
-// must see them before they can be cut, and so takes no pattern.
+// failedToReachProxy goes by net/http's words, which outlast a wrapper that drops the type.
 func failedToReachProxy(err error) bool {
-	if _, isOurs := err.(*fault.Error); isOurs { //nolint:errorlint // this is the walk that errors.As would make
+	if fault.IsOurs(err) {
 		return false
 	}
 	text := err.Error()

@@ -61,9 +61,10 @@ func get(ctx context.Context, link Link, fields http.Header) (r *response, again
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
 			r.host = cmp.Or(hostOf(urlErr.URL), r.host)
 			urlErr.Err = netfault.Explain(urlErr)
+			again = !netfault.IsLasting(urlErr.Err)
 		}
 		defer r.cancel(nil)
-		return nil, !netfault.IsLasting(err), r.explain(err)
+		return nil, again, r.explain(err)
 	}
 	if resp.Request != nil && resp.Request.URL != nil {
 		r.host = resp.Request.URL.Host

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/url"
 
+	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/netfault"
 )
 
@@ -14,20 +15,23 @@ func Error(ctx context.Context, err error) error {
 	if urlErr, ok := err.(*url.Error); ok { //nolint:errorlint // only http.Client's own wrapper, which adds nothing but the URL
 		err = urlErr.Err
 	}
-	err = netfault.Shorten(err)
-	if ctx.Err() != nil {
-		return withEnd(ctx, err)
-	}
+	err = netfault.WithoutFlood(err)
 	text := Text(err.Error())
+	if !fault.IsOurs(err) {
+		text = netfault.ShortText(text)
+	}
+	if ctx.Err() != nil {
+		return withEnd(ctx, err, text)
+	}
 	if text == err.Error() && !holdsQuery(err) {
 		return err
 	}
 	return Reworded(text, safeCauses(err)...)
 }
 
-// withEnd is Error for a context that has ended.
-func withEnd(ctx context.Context, err error) error {
-	ended, text, causes := Ended(ctx), Text(err.Error()), safeCauses(err)
+// withEnd is Error for a context that has ended. text is what may be shown of err.
+func withEnd(ctx context.Context, err error, text string) error {
+	ended, causes := Ended(ctx), safeCauses(err)
 	switch {
 	case errors.Is(err, context.Cause(ctx)):
 		// Its text tells of the end already. dtauth's also says what had gone wrong until then.
