@@ -74,8 +74,8 @@ func fold(name string) string {
 		switch {
 		case unicode.In(r, unicode.Letter, unicode.Mark, unicode.Number):
 			return unicode.ToLower(unicode.ToUpper(r)) // some capitals have two small forms
-		case r == '%', unicode.Is(unicode.Sc, r):
-			return r // a share or an amount of money is another figure than a count
+		case r == '%', unicode.IsSymbol(r):
+			return r // "Clicks %" is another figure than "Clicks", and "Sessions <1" than "Sessions >1"
 		case r == 0:
 			return r // or UTF-16 would match
 		}
