@@ -73,6 +73,6 @@ func decisionOf(req *http.Request) *decision {
 }
 
 func (d *decision) hasTokenOn(req *http.Request) bool {
-	sent, isBearer := strings.CutPrefix(req.Header.Get("Authorization"), "Bearer ")
-	return isBearer && sent == d.token.AccessToken
+	token, isBearer := strings.CutPrefix(req.Header.Get("Authorization"), "Bearer ")
+	return isBearer && token == d.token.AccessToken
 }

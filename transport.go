@@ -13,6 +13,7 @@ import (
 	"github.com/dtauth/dtauth/internal/guard"
 	"github.com/dtauth/dtauth/internal/netfault"
 	"github.com/dtauth/dtauth/internal/origin"
+	"github.com/dtauth/dtauth/internal/sent"
 )
 
 // Client returns an HTTP client that authorizes requests as
@@ -147,6 +148,7 @@ func (t *transport) send(req *http.Request) (resp *http.Response, replaced bool,
 
 // sendWith sends req with a token, which no dtauth transport beneath will replace.
 func (t *transport) sendWith(req *http.Request, current *token) (*http.Response, error) {
+	sent.Note(req.Context(), current.AccessToken)
 	bearer := oauth2.Transport{Source: oauth2.StaticTokenSource(current.Token), Base: t.base}
 	if _, isLast := t.base.(*http.Transport); isLast {
 		return bearer.RoundTrip(req) // there is nobody to tell

@@ -67,8 +67,8 @@ func NewClient(cfg dtauth.Config, api API) *Client {
 // Order asks DT for a report, and returns without waiting for it to be ready.
 //
 // It spends one of the day's reports. This package does not retry it, because an order
-// that seems to fail may still count. Go 1.26's net/http can resend one; see the
-// README's limits.
+// that seems to fail may still count. Go 1.26's net/http can resend one, up to 16
+// times; see the README's limits.
 //
 // A query that fails [API.Check] is not sent, and DT's refusal is an [*OrderError].
 // [ErrNotOrdered] says how to tell a failure that has spent no report.

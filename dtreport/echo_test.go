@@ -1,10 +1,13 @@
 package dtreport_test
 
 import (
+	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -110,4 +113,35 @@ func TestLongReplyWithNoURLKeepsBothEndsAndNoSecret(t *testing.T) {
 	_, shown, _ := strings.Cut(err.Error(), "DT's reply has no usable URL: ")
 	assert.Regexp(t, `^<h1>Maintenance</h1> \[token\] filler.* \[\.\.\.\] .*r\.csv\?\.\.\. Bearer \[token\] back at noon$`, shown)
 	assert.LessOrEqual(t, len(shown), 500)
+}
+
+func TestEchoInAMalformedReplyIsMasked(t *testing.T) {
+	const ok = "HTTP/1.1 200 OK\r\n"
+	for _, echo := range []string{"Bearer " + longToken, "bearer\t" + longToken[:20], longToken} {
+		for _, reply := range []string{
+			ok + echo, ok + " " + echo, ok + "Content-Length: " + echo, ok + "Transfer-Encoding: " + echo, echo,
+			ok + "Transfer-Encoding: chunked\r\n\r\n0\r\n" + echo, // a trailer
+			"HTTP/1.1 302 Found\r\nLocation: /%zz" + echo,
+			ok + strings.Repeat("x", 330) + echo + strings.Repeat("x", 2000), // where a long text is cut
+		} {
+			err := orderWithToken(t, longToken, answeringRaw(t, reply+"\r\n\r\n"))
+			require.Error(t, err)
+			testkit.RequireHidden(t, testkit.Exposed(err)+textsBeneath(err), longToken)
+		}
+	}
+}
+
+func TestErrorThatEchoesTheTokenKeepsItsSafeCauses(t *testing.T) {
+	echo := fmt.Errorf("malformed line %q: %w", "Bearer "+longToken, errRefused)
+	for _, fault := range []error{echo, terseError{echo}} {
+		withOurs, withAnother := orderWithToken(t, longToken, testkit.Fail(fault)), orderWith(t.Context(), testkit.Fail(fault))
+		for _, err := range []error{withOurs, withAnother} {
+			require.ErrorIs(t, err, syscall.ECONNREFUSED)
+			require.ErrorAs(t, err, new(*net.OpError))
+			testkit.RequireHidden(t, textsBeneath(err), longToken)
+		}
+	}
+
+	own := wordyError{"a Bearer token is wanted"}
+	require.ErrorIs(t, orderWithToken(t, "token", testkit.Fail(own)), own)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport/internal/download"
+	"github.com/dtauth/dtauth/dtreport/internal/redact"
 	"github.com/dtauth/dtauth/dtreport/internal/table"
 )
 
@@ -18,9 +19,6 @@ var (
 	// HTTP client, so that trying again spends no second report. The error also matches
 	// its reason, such as [ErrInvalidQuery] or whatever kept the token from coming. If
 	// Client.HTTPClient is set, that client gets the token, and its failures do not match.
-	//
-	// Test for [context.Canceled] first. A context's cause can be another Order's error,
-	// as under an errgroup, and an order that was sent then matches whatever that does.
 	ErrNotOrdered = errors.New("dtreport: nothing was ordered")
 
 	// ErrExpired means that the report can no longer be fetched. Order it again.
@@ -32,8 +30,8 @@ var (
 	// A file is the report only if its first record, after a byte-order mark and blank
 	// lines, has a column for each ordered split and metric. Other columns, and any order,
 	// are fine. Names are compared without regard to case, spaces or punctuation, but "%"
-	// and currency signs count. An exact match goes first. One column cannot serve two
-	// names, and a name with several inexact columns has none.
+	// and symbols, such as "$", "+" and "<", count. An exact match goes first. One column
+	// cannot serve two names, and a name with several inexact columns has none.
 	//
 	// To read a file whose header has other names, give [Report.URL] to [Client.Resume],
 	// with a Query that has only the dates. A web page, JSON or a common binary format is
@@ -46,6 +44,10 @@ type notOrdered struct{ error }
 
 func (e *notOrdered) Is(target error) bool { return target == ErrNotOrdered }
 func (e *notOrdered) Unwrap() error        { return e.error }
+
+// ordered is for each error that follows an order's sending. It keeps that from matching
+// ErrNotOrdered through its context's cause, which under an errgroup is another Order's error.
+func ordered(err error) error { return redact.Except(err, ErrNotOrdered) }
 
 // An OrderError is DT's refusal of an order. Find it with [errors.As].
 type OrderError struct {

@@ -78,3 +78,25 @@ func TestOrderThatWasHandedOverDoesNotMatchNotOrdered(t *testing.T) {
 		})
 	}
 }
+
+// An errgroup makes the first error the cause of the others' context.
+func TestSentOrderDoesNotMatchNotOrderedThroughItsSibling(t *testing.T) {
+	_, sibling := newWorld().client().Order(t.Context(), dtreport.Query{})
+	require.ErrorIs(t, sibling, dtreport.ErrNotOrdered)
+	synctest.Test(t, func(t *testing.T) {
+		var errs []error
+		for _, step := range []testkit.RoundTripFunc{testkit.Stall, testkit.StallAfter(200, "{")} {
+			w := newWorld()
+			w.orders = testkit.Play(step)
+			errs = append(errs, placeOrder(cancelledSoon(t, sibling), w.client()))
+		}
+		for _, step := range []testkit.RoundTripFunc{testkit.Stall, testkit.Stalling(testkit.Served(bigCSV), cut)} {
+			errs = append(errs, failuresOf(t, step, func() context.Context { return cancelledSoon(t, sibling) })...)
+		}
+		for _, err := range errs {
+			require.NotErrorIs(t, err, dtreport.ErrNotOrdered)
+			require.ErrorIs(t, err, context.Canceled)
+			require.ErrorIs(t, err, sibling)
+		}
+	})
+}

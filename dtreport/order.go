@@ -13,6 +13,8 @@ import (
 
 	"github.com/dtauth/dtauth/dtreport/internal/redact"
 	"github.com/dtauth/dtauth/internal/netfault"
+	"github.com/dtauth/dtauth/internal/post"
+	"github.com/dtauth/dtauth/internal/sent"
 	"github.com/dtauth/dtauth/internal/span"
 )
 
@@ -21,12 +23,17 @@ const maxReply = 1 << 20
 
 // order posts a query, and returns the signed URL where the report will appear.
 func order(ctx context.Context, client *http.Client, reportURL string, query []byte) (string, error) {
-	// A bytes.Reader can be replayed, so dtauth can resend it after a 401.
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, reportURL, bytes.NewReader(query))
+	req, err := post.JSON(sent.Watch(ctx), reportURL, query)
 	if err != nil {
 		return "", &notOrdered{redact.Error(ctx, err)}
 	}
-	req.Header.Set("Content-Type", "application/json")
+	signedURL, err := send(client, req)
+	return signedURL, ordered(err)
+}
+
+// send hands an order to the client, and reads DT's reply.
+func send(client *http.Client, req *http.Request) (signedURL string, err error) {
+	ctx := req.Context()
 	resp, err := client.Do(req)
 	if err != nil {
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {

@@ -20,8 +20,12 @@ type readyFile struct {
 	download *download.Reader
 }
 
-func (f *readyFile) Read(p []byte) (int, error) { return f.content.Read(p) }
-func (f *readyFile) Close() error               { return f.download.Close() }
+func (f *readyFile) Read(p []byte) (int, error) {
+	n, err := f.content.Read(p)
+	return n, ordered(err)
+}
+
+func (f *readyFile) Close() error { return f.download.Close() }
 
 type readFunc func([]byte) (int, error)
 

@@ -122,5 +122,5 @@ func (r *Report) open(ctx context.Context) (*readyFile, error) {
 		return nil, errors.New("dtreport: a Report must come from an Order that succeeded, or from Resume")
 	}
 	f, err := waitForFile(ctx, r.link, r.names)
-	return f, download.NotEOF(err)
+	return f, ordered(download.NotEOF(err))
 }

@@ -1,7 +1,6 @@
 package exchange
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/keys"
 	"github.com/dtauth/dtauth/internal/origin"
+	"github.com/dtauth/dtauth/internal/post"
 	"github.com/dtauth/dtauth/internal/span"
 )
 
@@ -67,11 +67,10 @@ func (e *Exchange) newRequest(ctx context.Context, k keys.Pair) (*http.Request, 
 		ClientSecret string `json:"client_secret"`
 	}{e.GrantType, k.ID, k.Secret})
 	ctx = context.WithValue(ctx, tokenRequestKey{}, true)
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL.String(), bytes.NewReader(body))
+	req, err := post.JSON(ctx, e.URL.String(), body)
 	if err != nil {
 		return nil, err
 	}
-	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("Accept", "application/json")
 	return req, nil
 }

@@ -11,28 +11,31 @@ import (
 	"github.com/dtauth/dtauth/internal/fault"
 )
 
-// safeCauses returns what a caller may reach of err. An error that may hold a signed URL
-// is dropped, and the safe causes beneath it take its place.
-func safeCauses(err error) (safe []error) {
-	if !holdsQuery(err) {
+// safeCauses returns what a caller may reach of err. An error that may hold a signed URL or
+// a token is dropped, and the safe causes beneath it take its place.
+func safeCauses(err error, tokens sentTokens) (safe []error) {
+	if !holdsSecret(err, tokens) {
 		return []error{err}
 	}
 	for _, cause := range fault.Beneath(err) {
-		safe = append(safe, safeCauses(cause)...)
+		safe = append(safe, safeCauses(cause, tokens)...)
 	}
 	return append(safe, ownMatches(err)...)
 }
 
-// holdsQuery reports whether a URL's query is in the text of err, or of any cause beneath
-// it, since a wrapper need not repeat what it wraps.
-func holdsQuery(err error) bool {
+// holdsSecret reports whether a URL's query or a token is in the text of err, or of any cause
+// beneath it, since a wrapper need not repeat what it wraps.
+func holdsSecret(err error, tokens sentTokens) bool {
 	if _, ok := err.(*oauth2.RetrieveError); ok { //nolint:errorlint // this is the walk that errors.As would make
-		return false // a proxy's page may have links, but no token request carries a signed URL
+		return false // a proxy's page may have links, but no token request carries a signed URL or a token
 	}
 	if urlErr, ok := errors.AsType[*url.Error](err); ok && queryString.MatchString(urlErr.URL) {
 		return true // an As method may lead to one that Unwrap does not
 	}
-	return queryString.MatchString(err.Error()) || slices.ContainsFunc(fault.Beneath(err), holdsQuery)
+	if text := err.Error(); queryString.MatchString(text) || tokens.mask(text) != text {
+		return true
+	}
+	return slices.ContainsFunc(fault.Beneath(err), func(cause error) bool { return holdsSecret(cause, tokens) })
 }
 
 // ownMatches returns causes that stand for what err matches by methods of its own, with

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dtauth/dtauth/internal/fault"
 	"github.com/dtauth/dtauth/internal/netfault"
+	"github.com/dtauth/dtauth/internal/sent"
 )
 
 // Error returns the error of a request or a read, fit to show, with each cause that is
@@ -16,22 +17,23 @@ func Error(ctx context.Context, err error) error {
 		err = urlErr.Err
 	}
 	err = netfault.WithoutFlood(err)
-	text := Text(err.Error())
+	tokens := sentTokens(sent.Tokens(ctx))
+	text, causes := Text(tokens.mask(err.Error())), safeCauses(err, tokens)
 	if !fault.IsOurs(err) {
 		text = netfault.ShortText(text)
 	}
 	if ctx.Err() != nil {
-		return withEnd(ctx, err, text)
+		return withEnd(ctx, err, text, causes)
 	}
-	if text == err.Error() && !holdsQuery(err) {
+	if text == err.Error() && !holdsSecret(err, tokens) {
 		return err
 	}
-	return Reworded(text, safeCauses(err)...)
+	return Reworded(text, causes...)
 }
 
-// withEnd is Error for a context that has ended. text is what may be shown of err.
-func withEnd(ctx context.Context, err error, text string) error {
-	ended, causes := Ended(ctx), safeCauses(err)
+// withEnd is Error for a context that has ended. text and causes are what is safe of err.
+func withEnd(ctx context.Context, err error, text string, causes []error) error {
+	ended := Ended(ctx)
 	switch {
 	case errors.Is(err, context.Cause(ctx)):
 		// Its text tells of the end already. dtauth's also says what had gone wrong until then.
@@ -63,3 +65,18 @@ type rewordedError struct {
 
 func (e *rewordedError) Error() string   { return e.text }
 func (e *rewordedError) Unwrap() []error { return e.causes }
+
+// Except returns an error that matches all that err does, but for one sentinel.
+func Except(err, sentinel error) error {
+	if !errors.Is(err, sentinel) {
+		return err
+	}
+	return &exceptError{err: err, sentinel: sentinel}
+}
+
+// An exceptError has no Unwrap, since errors.Is would find the sentinel that way.
+type exceptError struct{ err, sentinel error }
+
+func (e *exceptError) Error() string        { return e.err.Error() }
+func (e *exceptError) As(target any) bool   { return errors.As(e.err, target) }
+func (e *exceptError) Is(target error) bool { return target != e.sentinel && errors.Is(e.err, target) }

@@ -1,5 +1,6 @@
 // Package redact makes a server's text and errors safe to show. It removes the
-// query of a signed URL, which is a credential, and whatever a terminal would act on.
+// query of a signed URL, which is a credential, an echo of the token, and whatever
+// a terminal would act on.
 package redact
 
 import (
