@@ -112,7 +112,7 @@ func (o *options) flagSet(f *flags) *flag.FlagSet {
 	fs.StringVar(&f.reportURL, "report-url", "", "where to order: a full `URL`, or a path on the token URL's origin (default: by -api)")
 	fs.StringVar(&o.output, "o", "", "write to `file`, replacing it only on success (default: standard output)")
 	fs.BoolVar(&o.anyHeader, "any-header", false, "take a file whatever its names, if its first record has as many columns as were ordered")
-	fs.BoolVar(&o.raw, "raw", false, "write the file unchanged, for a program; by default a cell that starts like a spreadsheet's formula gets a ' before it")
+	fs.BoolVar(&o.raw, "raw", false, "write the file unchanged, for a program; by default a sign that could start a spreadsheet's formula gets a ' before it")
 	fs.DurationVar(&o.wait, "wait", time.Hour, "the longest wait for the report, download included")
 	fs.BoolVar(&o.quiet, "q", false, "print nothing on standard error unless the run fails")
 	return fs

@@ -23,13 +23,16 @@ func asText(t *testing.T, text string) (result string, changed int) {
 // Each apostrophe here is one that must be added.
 func TestCellsThatStartLikeAFormula(t *testing.T) {
 	for _, want := range []string{
-		`'=1+1,"'=HYPERLINK(""x"",E2)",'@a,'+a,'-a,'-,"'-"`, "'\ta,\"'\ta\",\"'\r\n\",'\ra",
+		`'=1+1,"'=HYPERLINK(""x"",E2)",'@a,'+a,'-a,'-,"'-"`, "'＝1+1,'＋1,'－1,'＠a",
 		`'-1+1,'-1e,'-1.,'-.5,'--1,'-1 ,"'-1,5","'-1""","'-1"+1,'-1"`, `"'-1`,
 		"\ufeff'=a", "\ufeff\"a,=b\",'=c", "a\r'=b", `""'=a`, `"a\"b",'=c`, `5" screen,'=a`,
+		"x;'=1+1;", `"x;""'=1+1"`, "x\t'=1+1", "\"x\n'=1+1\"", "\"x\r\n'@a\"", "\"unclosed\n'=a,\xff\x00",
+		" '=1+1", "\t'=a", "\u00a0\u3000'=a", "\x00'=a", `"""'=a"`, "x; \"\x00'＝a",
+		"x;'-1", "'-1;'-1", ";'-1", "x\t'-1", ` "'-1"`, `"""'-1"`, "\x00'-1",
 		"'-" + strings.Repeat("1", lookAhead),
 
-		`-1,+1,-1.50,"-1.5e-07",+2E3,"+1"`, "-1\r\n\"-1\"\r\n-1", "a,\r\n\r\n\"\"\r\n,\r",
-		`a=b, =c,"a,=b","""=a"`, "\"a\n=b\"", "\"unclosed\n=a,\xff\x00", "",
+		`-1,+1,-1.50,"-1.5e-07",+2E3,"+1"`, "-1\r\n\"-1\"\r\n-1", "a,\r\n\r\n\"\"\r\n,\r", ` -1," +1.5"`,
+		`a=b,"a,=b",a =b,"a""=b"`, "Match-3; A+ - x=y", "\ta,\"\ta\",\"\r\n\",\ra", "\xef\xbc=a", "",
 		"-" + strings.Repeat("1", lookAhead-1),
 	} {
 		got, changed := asText(t, strings.ReplaceAll(want, "'", ""))
@@ -38,9 +41,22 @@ func TestCellsThatStartLikeAFormula(t *testing.T) {
 	}
 }
 
-func TestRandomReportKeepsItsCellsButForTheApostrophe(t *testing.T) {
-	formula, number := regexp.MustCompile(`^[=+\-@\t\r]`), regexp.MustCompile(`^[+-]\d+(\.\d+)?([eE][+-]?\d+)?$`)
-	pieces := []string{"=", "+", "-", "-", "@", "\t", "\rx", "\n", `"`, ",", "'", " ", "1", "25", ".5", "e3", "é", "a"}
+func TestBlocksEndMayFallAnywhere(t *testing.T) {
+	const want = "x,\u3000'＝a,-1.5e3,\"-2\",\"a,=b\"\";'-3\"\n"
+	tail := strings.Repeat("x", 2*lookAhead)
+	for inFirstBlock := range len(want) {
+		padding := strings.Repeat("x", blockSize-inFirstBlock)
+		var got strings.Builder
+		_, err := copyAsText(&got, strings.NewReader(padding+strings.ReplaceAll(want, "'", "")+tail))
+		require.NoError(t, err)
+		require.Equal(t, want, strings.TrimSuffix(strings.TrimPrefix(got.String(), padding), tail))
+	}
+}
+
+func TestRandomReportKeepsItsCellsButForTheApostrophes(t *testing.T) {
+	formula := regexp.MustCompile(`((?:^|[;\t\r\n])[\s\x{a0}"\x00]*)([=+\-@＝])`)
+	number := regexp.MustCompile(`^[\s\x{a0}]*[+-]\d+(\.\d+)?([eE][+-]?\d+)?$`)
+	pieces := []string{"=", "+", "-", "-", "@", "＝", ";", "\t", "\rx", "\n", `"`, ",", "'", " ", "\u00a0", "\x00", "1", "25", ".5", "e3", "é", "a"}
 	parse := func(text string) [][]string {
 		records, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 		require.NoError(t, err)
@@ -51,7 +67,7 @@ func TestRandomReportKeepsItsCellsButForTheApostrophe(t *testing.T) {
 		var text strings.Builder
 		for i := range 40 {
 			cell := ""
-			for range random.IntN(4) {
+			for range random.IntN(5) {
 				cell += pieces[random.IntN(len(pieces))]
 			}
 			if strings.ContainsAny(cell, "\",\r\n") || random.IntN(3) == 0 {
@@ -63,8 +79,8 @@ func TestRandomReportKeepsItsCellsButForTheApostrophe(t *testing.T) {
 		want := parse(text.String())
 		for _, record := range want {
 			for i, cell := range record {
-				if formula.MatchString(cell) && !number.MatchString(cell) {
-					record[i] = "'" + cell
+				if !number.MatchString(cell) {
+					record[i] = formula.ReplaceAllString(cell, "$1'$2")
 				}
 			}
 		}

@@ -69,33 +69,33 @@ func fetchReport(ctx context.Context, client *dtreport.Client, opts options, std
 			return err
 		}
 	}
-	changed, err := download(ctx, report, out, opts, progress)
+	marks, err := download(ctx, report, out, opts, progress)
 	if err != nil {
 		return fmt.Errorf("%w. A rerun orders again, and spends another of the day's reports", err)
 	}
 	if err := out.commit(); err != nil {
 		return err
 	}
-	if changed > 0 {
-		progress.Printf("warning: cells that start like a spreadsheet's formula: %d. Each has a ' before it now; -raw leaves them as they are", changed)
+	if marks > 0 {
+		progress.Printf("warning: signs that could start a spreadsheet's formula: %d. Each has a ' before it now; -raw leaves them as they are", marks)
 	}
 	progress.Printf("done: %d bytes", out.written)
 	return nil
 }
 
-// download copies the report to out, and returns how many cells it changed. If it is cut off
+// download copies the report to out, and returns how many apostrophes it added. If it is cut off
 // and out can be rewound, it starts again, until ctx ends.
-func download(ctx context.Context, report *dtreport.Report, out *output, opts options, progress *log.Logger) (changed int, err error) {
+func download(ctx context.Context, report *dtreport.Report, out *output, opts options, progress *log.Logger) (marks int, err error) {
 	for pause := time.Second; ; pause = min(2*pause, 30*time.Second) {
 		file, err := report.Open(ctx)
 		if err != nil {
 			return 0, offerAnyHeader(err)
 		}
-		changed, err = copyReport(out, file, opts)
+		marks, err = copyReport(out, file, opts)
 		_ = file.Close()
 		switch {
 		case err == nil:
-			return changed, nil
+			return marks, nil
 		case ctx.Err() != nil:
 			return 0, fmt.Errorf("%w during the download", context.Cause(ctx))
 		case out.err != nil, errors.Is(err, dtreport.ErrNotCSV), errors.Is(err, errors.ErrUnsupported):
@@ -115,8 +115,8 @@ func download(ctx context.Context, report *dtreport.Report, out *output, opts op
 	}
 }
 
-// copyReport copies one download as the flags say, and returns how many cells it changed.
-func copyReport(to io.Writer, file io.Reader, opts options) (changed int, err error) {
+// copyReport copies one download as the flags say, and returns how many apostrophes it added.
+func copyReport(to io.Writer, file io.Reader, opts options) (marks int, err error) {
 	if opts.anyHeader {
 		if file, err = checkWidth(file, opts.query); err != nil {
 			return 0, err
