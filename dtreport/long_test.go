@@ -112,7 +112,7 @@ func TestLongErrorIsJudgedWholeAndKeepsItsType(t *testing.T) {
 	})
 
 	proxy := "http://me:" + testkit.ProxyPassword + "#7@proxy.example.com"
-	_, parseErr := url.Parse(proxy)
+	_, parseErr := url.Parse(proxy) //nolint:staticcheck // that is the slip
 	flat := errors.New("bad proxy " + proxy + ": " + parseErr.Error() + `, for "` + longSignedURL + `"`)
 	forEachRequest(t, "a password", testkit.Fail(flat), requireWithheld)
 

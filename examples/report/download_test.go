@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/dtreport"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -172,5 +173,41 @@ func TestMessageNeverReplacesAFile(t *testing.T) {
 				assert.Len(t, dt.polls, 1)
 			})
 		}
+	}
+}
+
+// CHANGELOG.md says for which of these files a remedy works.
+func TestRemediesForAnotherLayout(t *testing.T) {
+	const plain = "Date,Clicks\n1999-12-01,7\n"
+	for _, tc := range []struct {
+		text            string
+		rows, anyHeader bool
+	}{
+		{"day,taps\n1999-12-01,7\n", true, true},
+		{"Weekly\n" + plain, false, false},
+		{"Weekly,\n" + plain, true, true}, // but the title is then the header
+		{strings.ReplaceAll(plain, ",", ";"), false, false},
+		{strings.ReplaceAll(plain, ",", "\t"), false, false},
+		{testkit.InUTF16(plain), false, true},
+	} {
+		simulate(t, []step{say(200, tc.text)}, func(t *testing.T, _ *memoryDT) {
+			r := report(t.Context(), "-any-header", "-raw", "-splits=Date", "-metrics=Clicks")
+			assert.Equal(t, tc.anyHeader, r.code == 0 && r.stdout == tc.text, tc.text)
+
+			client := dtreport.Client{HTTPClient: &http.Client{Transport: testkit.Served(tc.text)}}
+			resumed, err := client.Resume(signedURL, dtreport.Query{Start: "1999-12-01", End: "1999-12-01"})
+			require.NoError(t, err)
+			for _, rowErr := range resumed.Rows(t.Context()) {
+				err = rowErr
+			}
+			assert.Equal(t, tc.rows, err == nil, tc.text)
+
+			file, err := resumed.Open(t.Context())
+			require.NoError(t, err)
+			defer file.Close()
+			got, err := io.ReadAll(file)
+			require.NoError(t, err)
+			assert.Equal(t, tc.text, string(got))
+		})
 	}
 }
