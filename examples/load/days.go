@@ -25,7 +25,7 @@ func (t table) checkDays(ctx context.Context, tx transaction) error {
 		return refusef("the column %s has the type %s: %s", dayColumn.sqlName, dayType, cure)
 	}
 
-	literals, err := t.distinctDays(ctx, tx)
+	literals, err := t.distinctDays(ctx, tx, tx.isPostgres)
 	if err != nil {
 		return err
 	}
@@ -53,18 +53,18 @@ func (t table) dayType(ctx context.Context, tx transaction) (string, error) {
 
 // distinctDays returns each value of the day's column as SQL spells it, so that only text is in
 // quotes. It leaves out NULL, which no load takes for a day.
-func (t table) distinctDays(ctx context.Context, tx transaction) ([]string, error) {
+func (t table) distinctDays(ctx context.Context, q querier, isPostgres bool) ([]string, error) {
 	from := " FROM " + quoted(t.name) + " WHERE " + sqlDay
 	distinct := " FROM (SELECT DISTINCT " + sqlDay + " AS value" + from + " IS NOT NULL) AS days"
-	if tx.isPostgres {
-		return tx.run(ctx, newStatement("SELECT quote_literal(value::text)"+distinct))
+	if isPostgres {
+		return newStatement("SELECT quote_literal(value::text)"+distinct).texts(ctx, q)
 	}
-	index, err := tx.run(ctx, newStatement(sqliteIndexOn, t.name, dayColumn.sqlName))
+	index, err := newStatement(sqliteIndexOn, t.name, dayColumn.sqlName).texts(ctx, q)
 	if err != nil {
 		return nil, err
 	}
 	if len(index) == 0 {
-		return tx.run(ctx, newStatement("SELECT quote(value)"+distinct))
+		return newStatement("SELECT quote(value)"+distinct).texts(ctx, q)
 	}
 
 	// DISTINCT reads every row, which would take most of a daily run's time. This hops along
@@ -72,28 +72,38 @@ func (t table) distinctDays(ctx context.Context, tx transaction) ([]string, erro
 	least := func(condition string) string {
 		return "(SELECT " + sqlDay + from + condition + " ORDER BY " + sqlDay + " COLLATE BINARY LIMIT 1)"
 	}
-	return tx.run(ctx, newStatement(`WITH RECURSIVE "each day"(value) AS (SELECT `+least(" IS NOT NULL")+
+	return newStatement(`WITH RECURSIVE "each day"(value) AS (SELECT `+least(" IS NOT NULL")+
 		` UNION ALL SELECT `+least(` COLLATE BINARY > "each day".value`)+` FROM "each day" WHERE value IS NOT NULL)`+
-		` SELECT quote(value) FROM "each day" WHERE value IS NOT NULL`))
+		` SELECT quote(value) FROM "each day" WHERE value IS NOT NULL`).texts(ctx, q)
 }
 
-// newestDay returns the table's newest day, or "" if it has none. A day in the future is
-// not from DT, and would hide every missed run.
-func (t table) newestDay(ctx context.Context, db database, tx transaction) (string, error) {
-	today := time.Now().UTC().Format(time.DateOnly)
-	cells, err := tx.run(ctx, newStatement("SELECT "+db.asDate("max("+sqlDay+")")+" FROM "+quoted(t.name)+" WHERE "+sqlDay+" <= $1", today))
-	if err != nil {
-		return "", err
+// storedDays returns the table's days from start to end, the oldest first, after its newest day
+// before those.
+func (t table) storedDays(ctx context.Context, q querier, isPostgres bool, start, end string) (days []string, err error) {
+	if isPostgres {
+		from := " FROM " + quoted(t.name) + " WHERE " + sqlDay
+		// A cast to text would follow the session's DateStyle.
+		days, err = newStatement("SELECT to_char(value::date, 'YYYY-MM-DD') FROM (SELECT DISTINCT "+sqlDay+" AS value"+from+" BETWEEN $1 AND $2"+
+			" UNION ALL SELECT max("+sqlDay+")"+from+" < $1) AS days WHERE isfinite(value::date)", start, end).texts(ctx, q)
+	} else {
+		days, err = t.distinctDays(ctx, q, false)
+		for i, literal := range days {
+			days[i] = strings.Trim(literal, "'")
+		}
 	}
-	return cells[0], nil
+	days = slices.DeleteFunc(days, func(date string) bool { return date > end })
+	slices.Sort(days)
+	older, _ := slices.BinarySearch(days, start)
+	return days[max(0, older-1):], err
 }
 
-// storedOf returns those of some dates for which the table has rows.
+// storedOf returns those of some sorted dates for which the table has rows.
 func (t table) storedOf(ctx context.Context, db database, dates []string) ([]string, error) {
 	if len(dates) == 0 {
 		return nil, nil
 	}
-	return newStatement("SELECT DISTINCT "+db.asDate(sqlDay)+" FROM "+quoted(t.name)+" WHERE "+isOneOf(dates)+" ORDER BY 1").texts(ctx, db)
+	stored, err := t.storedDays(ctx, db, db.isPostgres, dates[0], dates[len(dates)-1])
+	return slices.DeleteFunc(stored, func(date string) bool { return !slices.Contains(dates, date) }), err
 }
 
 // isOneOf returns SQL that holds for the rows of some days. The dates must be a period's.

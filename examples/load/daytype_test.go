@@ -74,9 +74,12 @@ func TestOnlyItsOwnRowsGoWithADay(t *testing.T) {
 			err := plain.load(t.Context(), withHistory(loaded).client, open(t, url+style), lastOf("1999-01-02", 35))
 			require.ErrorContains(t, err, kept("1998-12-10"), dayType)
 			assert.Equal(t, before.with(loaded), stored(t, plain, db), dayType)
-			newest, err := plain.prepare(t.Context(), open(t, url+style))
+			p, err := plain.planDaily(t.Context(), open(t, url+style), lastOf("1999-01-31", 0).last)
 			require.NoError(t, err)
-			assert.Equal(t, "1999-01-31", newest, dayType)
+			assert.Equal(t, lastOf("1999-01-31", 7).dates(), p.Stored, dayType)
+			p, err = plain.planDaily(t.Context(), open(t, url+style), lastOf(sunday, 0).last)
+			require.NoError(t, err)
+			assert.Equal(t, "1999-01-31", p.Newest, dayType)
 		}
 	}
 }

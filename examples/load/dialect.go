@@ -19,11 +19,3 @@ func (db database) figureType() string {
 	}
 	return "REAL" // SQLite's NUMERIC keeps 3.00 as an integer, and divides it as one
 }
-
-// asDate returns SQL for a day as the text YYYY-MM-DD.
-func (db database) asDate(day string) string {
-	if db.isPostgres {
-		return "to_char(" + day + "::date, 'YYYY-MM-DD')" // a cast to text would follow the session's DateStyle
-	}
-	return "CAST(" + day + " AS TEXT)" // or the driver would make a time of it
-}

@@ -56,12 +56,13 @@ func TestDailyRunMakesUpForMissedOnes(t *testing.T) {
 		{"2025-12-29", 0, "2025-12-24", ""},
 		{"2025-12-20", 0, "2025-12-15", ""},
 		{"2025-10-08", 0, "2025-10-03", ""},
+		{"2025-10-07", 0, "2025-10-03", ""},
 		{"2025-10-02", 0, "2025-10-03", ""},
 		{"2025-10-01", 0, "2025-10-03", "-end 2025-10-02 -days 1"},
 		{"2025-03-27", 0, "2025-10-03", "-end 2025-10-02 -days 189"},
 		{"2025-03-27", 7, "2025-12-25", ""},
 	} {
-		db, dt := endingOn(t, plain, tc.newest), withHistory(history)
+		db, dt := holding(t, each(lastOf(tc.newest, 100), "1")), withHistory(history)
 		execute(t, db, "INSERT INTO revenue VALUES ('2999-01-01', 1)")
 		err := plain.load(t.Context(), dt.client, db, lastOf(end, tc.days))
 		assert.Equal(t, []string{tc.start + " to " + end}, dt.ordered, tc.newest)
@@ -81,7 +82,7 @@ func TestGapIsToldOnceRowsHideIt(t *testing.T) {
 
 	err := loadReportFor(t, plain, db, daily, header+newMonday+tuesday+",N/A\n")
 	require.ErrorContains(t, err, "did not replace "+tuesday)
-	require.ErrorContains(t, err, "the table lacks 1999-01-02 to 1999-09-13")
+	require.ErrorContains(t, err, "the table has no rows from 1999-01-02 to 1999-09-13")
 }
 
 func TestPerformanceLoadsNinetyDaysUnlessTold(t *testing.T) {

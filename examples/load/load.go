@@ -4,40 +4,43 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-// load loads a period in as few orders as DT allows, the newest first. If the period has no
-// days, it picks those of a daily run.
-func (f feed) load(ctx context.Context, client *dtreport.Client, db database, all period) error {
-	newest, err := f.prepare(ctx, db)
+// load loads a period. If that has no days, it is the daily run that ends on its last.
+func (f feed) load(ctx context.Context, client *dtreport.Client, db database, wanted period) error {
+	if wanted.days > 0 {
+		return f.backfill(ctx, client, db, wanted)
+	}
+	p, err := f.planDaily(ctx, db, wanted.last)
 	if err != nil {
 		return err
 	}
-	isDaily := all.days == 0
-	if isDaily {
-		all = f.dailyPeriod(all.last, newest)
+	done, err := f.orderAndSave(ctx, client, db, p)
+	return dailyOutcome(p, done, err, "to try again, use -end "+p.End+" and no -days")
+}
+
+// backfill loads a period in as few orders as DT allows, the newest first.
+func (f feed) backfill(ctx context.Context, client *dtreport.Client, db database, all period) error {
+	if err := f.prepare(ctx, db, func(context.Context, transaction) error { return nil }); err != nil {
+		return err
 	}
 
 	var failures []error
 	var advice error // if a fault stops the run
-	total := tally{ordered: all}
+	total := tally{wanted: all.days}
 	for left := all; left.days > 0; {
 		next, older := left.cut(daysInAnOrder)
-		done, err := f.orderAndSave(ctx, client, db, next)
+		done, err := f.orderAndSave(ctx, client, db, f.planOf(next))
 		total.replaced += done.replaced
 		total.rows += done.rows
 		if err != nil {
-			failures = append(failures, fmt.Errorf("%s to %s: %w", next.start(), next.end(), err))
+			failures = append(failures, err)
 		}
-		// A bad, stray or missing row says nothing about other reports. Any other fault would
-		// probably waste their orders too.
-		isOnlyInRows := errors.Is(err, errBadRow) || errors.Is(err, errUnorderedDay) || errors.Is(err, errStaleDay)
-		if err != nil && !isOnlyInRows {
-			advice = howToGoOn(err, left, older)
+		if stopsARun(err) {
+			advice = howToGoOn(err, againOrSkip(left, older), left)
 			break
 		}
 		left = older
@@ -46,55 +49,23 @@ func (f feed) load(ctx context.Context, client *dtreport.Client, db database, al
 	if len(failures) > 0 && all.days > daysInAnOrder && total.replaced > 0 {
 		failures = append(failures, errors.New("in all, "+total.summary()))
 	}
-	if isDaily {
-		failures = append(failures, checkGap(total, newest))
-	}
 	return errors.Join(append(failures, advice)...)
 }
 
-func howToGoOn(failure error, withFailed, afterFailed period) error {
-	if errors.Is(failure, errTooLarge) {
-		return smallerRuns(withFailed)
-	}
-	advice := "to try again from there, use " + withFailed.flags()
-	if afterFailed.days > 0 {
-		advice += "; to skip that range, use " + afterFailed.flags()
-	}
-	if refused, ok := errors.AsType[*dtreport.OrderError](failure); ok && refused.RetryAfter > 0 {
-		wait := (refused.RetryAfter + time.Second - 1).Truncate(time.Second) // rounded up
-		advice = fmt.Sprintf("first wait %s, as DT asked; %s", wait, advice)
-	}
-	return errors.New(advice)
-}
-
-// smallerRuns advises how to load a period whose first report was too large. How large is not
-// known, so each run has half as many days as that report.
-func smallerRuns(all period) error {
-	if all.days == 1 {
-		return errors.New("one day is the smallest order, so declare fewer splits or a filter")
-	}
-	half := (min(all.days, daysInAnOrder) + 1) / 2
-	var runs []string
-	for left := all; left.days > 0; {
-		var run period
-		run, left = left.cut(half)
-		runs = append(runs, run.flags())
-	}
-	return errors.New("load it in smaller runs, one with each of: " + strings.Join(runs, "; "))
-}
-
-func (f feed) orderAndSave(ctx context.Context, client *dtreport.Client, db database, p period) (tally, error) {
+func (f feed) orderAndSave(ctx context.Context, client *dtreport.Client, db database, p plan) (done tally, err error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Hour) // a report that never comes looks like a slow one
 	defer cancel()
-	report, err := client.Order(ctx, f.query(p.start(), p.end()))
+	report, err := client.Order(ctx, f.query(p.Start, p.End)) // only once: an order that failed may still count
+	if err == nil {
+		done, err = f.saveAndTally(ctx, db, report, p)
+		if client.Progress != nil {
+			tellOutcome(client.Progress, done, err)
+		}
+	}
 	if err != nil {
-		return tally{}, err // do not order again: an order that failed may still count
+		return done, fmt.Errorf("%s to %s: %w", p.Start, p.End, err)
 	}
-	done, err := f.saveAndTally(ctx, db, report)
-	if client.Progress != nil {
-		tellOutcome(client.Progress, done, err)
-	}
-	return done, err
+	return done, nil
 }
 
 // tellOutcome says what became of a report once its writing has ended. The error says the same,

@@ -1,9 +1,9 @@
 // Load keeps a DT report in a table of SQLite or PostgreSQL. It is a program to copy:
 // say what you want in revenue.go, and run it once a day.
 //
-//	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load -days 7
+//	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load
 //
-// Each ordered day that a report has is replaced whole, in one transaction, and no other day
+// Each day that is loaded is replaced whole, in one transaction, and no other day
 // is touched. A run leaves the right figures, or exits with 1 and says why, with no row lost.
 // It exits with 2 for a wrong flag or variable. It catches no signal, so Ctrl-C also stops a
 // shell's loop around it. The README.md beside this file has the rest.
@@ -26,9 +26,6 @@ import (
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtreport"
 )
-
-// maxDays takes 50 orders, which is all that DT allows an Offer Wall publisher in a day.
-const maxDays = 50 * daysInAnOrder
 
 func main() {
 	log.SetFlags(0)
@@ -86,7 +83,7 @@ type options struct {
 
 func parseFlags() (opts options) {
 	lastComplete := lastCompleteDay().Format(time.DateOnly)
-	const daysUsage = "the `number` of days to load; without it, a run also makes up for missed ones, and loads 90 days of the source performance (default 7)"
+	const daysUsage = "the `number` of days to load; without it, a run also fills the days that the table lacks among the last 90, and loads all 90 of the source performance (default 7)"
 	days := 0
 	flag.Func("days", daysUsage, func(arg string) (err error) {
 		if days, err = strconv.Atoi(arg); err != nil { // flag.Int would read 066, from date +%j, as octal

@@ -8,26 +8,25 @@ import (
 
 // prepare creates the table if there is none, and checks that it is the feed's and can be
 // loaded safely. Call it before ordering, so that a fault there spends no report. It
-// returns the newest day that the table has, or "".
-func (f feed) prepare(ctx context.Context, db database) (newest string, err error) {
-	err = f.withDatabase(ctx, db, func(ctx context.Context) error {
+// then lets look read the table.
+func (f feed) prepare(ctx context.Context, db database, look func(context.Context, transaction) error) error {
+	err := f.withDatabase(ctx, db, func(ctx context.Context) error {
 		if err := f.create(ctx, db); err != nil {
 			return fmt.Errorf("creating the table %s: %w", f.name, explainWait(err))
 		}
 		// Nothing is committed. A record is kept only beside rows that were loaded, so
 		// that a run with the wrong keys cannot take a table from its owner.
-		return f.withRecord(ctx, db, func(tx transaction, stored, present record) (err error) {
+		return f.withRecord(ctx, db, func(tx transaction, stored, present record) error {
 			if err := f.checkOwner(ctx, tx, stored, present); err != nil {
 				return err
 			}
-			newest, err = f.newestDay(ctx, db, tx)
-			return err
+			return look(ctx, tx)
 		})
 	})
 	if err != nil {
-		return "", fmt.Errorf("nothing was ordered: %w", err)
+		return fmt.Errorf("nothing was ordered: %w", err)
 	}
-	return newest, nil
+	return nil
 }
 
 // claim records that the table's rows are the feed's, whoever wrote them. It changes no row.

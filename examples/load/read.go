@@ -14,8 +14,9 @@ import (
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-// maxReportSize bounds the memory that a report takes, since it is held whole. It counts cells and
-// separators, which is the file's size but for any quotes, CRs and blank lines.
+// maxReportSize bounds the memory that a report takes, since its days are held until all are
+// checked. It counts cells and separators, which is the file's size but for any quotes, CRs and
+// blank lines. Settled days do not count.
 const maxReportSize = 256 << 20
 
 var (
@@ -31,16 +32,39 @@ type day struct {
 	fault error    // why the day must not be written, or nil
 }
 
-// read returns each ordered day of a whole report, and the dates of any others that it has,
-// the oldest first.
+// read returns each day to load from a whole report, and every date for which that has rows.
+// Both have the oldest first.
 //
 // A bad figure is the fault of its day alone. A missing column, a bad date or a key that
 // comes twice is an error, since then no day can be trusted to be whole.
-func (t table) read(ctx context.Context, report *dtreport.Report, ordered period) (days []day, unordered []string, err error) {
-	days = make([]day, ordered.days)
-	byDate, others := map[string]*day{}, map[string]bool{}
-	for i, date := range ordered.dates() {
-		days[i].date, byDate[date] = date, &days[i]
+func (t table) read(ctx context.Context, report *dtreport.Report, p plan) (days []*day, reported []string, err error) {
+	most, fewest := p.mostDaysToLoad(), p.daysToLoad(nil)
+	byDate, reported, err := t.scan(ctx, report, p.ordered(), most)
+	if errors.Is(err, errTooLarge) && len(fewest) < len(most) {
+		// The days before a hole may be settled. A scan that keeps no row shows which are.
+		if _, reported, err = t.scan(ctx, report, p.ordered(), nil); err == nil {
+			byDate, _, err = t.scan(ctx, report, p.ordered(), p.daysToLoad(reported))
+		}
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+
+	for _, date := range p.daysToLoad(reported) {
+		days = append(days, byDate[date])
+		err = cmp.Or(err, t.checkNoKeyTwice(byDate[date]))
+	}
+	return days, reported, err
+}
+
+// scan goes through a report once, and keeps the rows of some of its ordered days.
+func (t table) scan(ctx context.Context, report *dtreport.Report, ordered period, keep []string) (byDate map[string]*day, reported []string, err error) {
+	byDate, isDropped, isReported := map[string]*day{}, map[string]bool{}, map[string]bool{}
+	for _, date := range keep {
+		byDate[date] = &day{date: date}
+	}
+	for _, date := range without(ordered.dates(), keep) {
+		isDropped[date] = true
 	}
 
 	names, size := dtNames(t.columns()), 0
@@ -48,33 +72,31 @@ func (t table) read(ctx context.Context, report *dtreport.Report, ordered period
 		if err != nil {
 			return nil, nil, err
 		}
-		if size += sizeOf(cells); size > maxReportSize {
-			return nil, nil, errTooLarge
-		}
 		if err := checkColumns(cells, names); err != nil {
 			return nil, nil, err
 		}
 		date, r := t.parse(cells)
+		if !isDropped[date] {
+			size += sizeOf(cells)
+		}
+		if size > maxReportSize {
+			return nil, nil, errTooLarge
+		}
 		if isSkipped(date, r) {
 			continue
+		}
+		if !isReported[date] {
+			if _, err := time.Parse(time.DateOnly, date); err != nil {
+				return nil, nil, fmt.Errorf("%w: %s is %.40q: want a real day as YYYY-MM-DD", errBadRow, dayColumn.dtName, date)
+			}
+			isReported[strings.Clone(date)] = true // a clone, or it would keep its whole line
 		}
 		if d := byDate[date]; d != nil {
 			d.rows.add(r.pack())
 			d.fault = cmp.Or(d.fault, t.checkFigures(r))
-			continue
-		}
-		if _, err := time.Parse(time.DateOnly, date); err != nil {
-			return nil, nil, fmt.Errorf("%w: %s is %.40q: want a real day as YYYY-MM-DD", errBadRow, dayColumn.dtName, date)
-		}
-		others[strings.Clone(date)] = true // a clone, or it would keep its whole line
-	}
-
-	for _, d := range days {
-		if err := t.checkNoKeyTwice(d); err != nil {
-			return nil, nil, err
 		}
 	}
-	return days, slices.Sorted(maps.Keys(others)), nil
+	return byDate, slices.Sorted(maps.Keys(isReported)), nil
 }
 
 func sizeOf(cells map[string]string) (size int) {
@@ -136,10 +158,10 @@ func isNumber(s string) bool {
 }
 
 // rowsOf returns a day's rows in the order of their splits.
-func (t table) rowsOf(d day) []packedRow { return d.rows.sorted(len(t.splits) + len(t.metrics)) }
+func (t table) rowsOf(d *day) []packedRow { return d.rows.sorted(len(t.splits) + len(t.metrics)) }
 
 // checkNoKeyTwice relies on that order, which puts any two rows with one key side by side.
-func (t table) checkNoKeyTwice(d day) error {
+func (t table) checkNoKeyTwice(d *day) error {
 	rows, splits := t.rowsOf(d), len(t.splits)
 	for i := 1; i < len(rows); i++ {
 		if rows[i-1].first(splits) == rows[i].first(splits) {

@@ -115,7 +115,7 @@ func TestBadFigureKeepsAllOfItsDayAsItWas(t *testing.T) {
 
 	err := loadReport(t, wide, db, wideHeader+monday+",US,A,5,50\n"+monday+",US,B,6,N/A\n"+monday+",US,C,7,70\n"+sunday+",US,A,8,80\n")
 	require.EqualError(t, err, `1999-12-06 to 1999-12-12: replaced 1 of 7 days, with 1 row; did not replace 1999-12-06; `+
-		`1999-12-06 has a bad row: Impressions is "N/A": want a plain number, such as 1234.5`)
+		`1999-12-06 has a bad row: Impressions is "N/A": want a plain number, such as 1234.5; to try again, use -end 1999-12-06 -days 1`)
 	assert.Equal(t, before.with(content{sunday + ",US,A": "8,80"}), stored(t, wide, db))
 }
 

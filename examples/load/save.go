@@ -5,26 +5,33 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 
 	"github.com/dtauth/dtauth/dtreport"
 )
 
-// saveAndTally reads and checks a whole report, and then replaces each ordered day that it
-// has. The oldest is first, so max(day) moves last. Both steps are retried, so that a short
-// fault does not waste the order. The tally holds even beside an error, but it lacks a day
-// that was stored if the answer to its COMMIT was lost for good, or came after ctx had ended.
-func (f feed) saveAndTally(ctx context.Context, db database, report *dtreport.Report) (done tally, err error) {
-	done.tableName = f.name
-	if done.ordered, err = periodOf(report.OrderedDays()); err != nil {
-		return done, fmt.Errorf("nothing was written: the report must be resumed with its ordered dates: %w", err)
-	}
-	var days []day
+// saveAndTally reads and checks a whole report, and then replaces each day to load that it has.
+// The oldest is first, so a hole is filled only after the days before it. Both steps are retried,
+// so that a short fault does not waste the order. The tally holds even beside an error, but it
+// lacks a day that was stored if the answer to its COMMIT was lost for good, or came after ctx had ended.
+func (f feed) saveAndTally(ctx context.Context, db database, report *dtreport.Report, p plan) (done tally, err error) {
+	done = tally{plan: p, tableName: f.name, wanted: len(p.mostDaysToLoad())}
+	var days []*day
+	var reported []string
 	err = retry(ctx, isFinalForReading, func() (err error) {
-		days, done.unordered, err = f.read(ctx, report, done.ordered)
+		days, reported, err = f.read(ctx, report, p)
 		return err
 	})
 	if err != nil {
 		return done, fmt.Errorf("nothing was written: %w", err)
+	}
+	done.wanted, done.unordered = len(days), without(reported, p.ordered().dates())
+
+	if p.hidesOlderGap(reported) {
+		done.gap = p.olderGap()
+	}
+	if done.gap != nil {
+		log.Print(done.gap) // now, since a run that is killed gives no error
 	}
 
 	db.dropStaleSessions(ctx) // the report may have taken an hour
@@ -77,7 +84,7 @@ func (db database) withRetries(ctx context.Context, step func() error) error {
 }
 
 func isFinalForReading(err error) bool {
-	needsALook := errors.Is(err, errBadRow) || errors.Is(err, errNoColumn) || errors.Is(err, dtreport.ErrNotCSV)
+	needsALook := errors.Is(err, errBadRow) || errors.Is(err, errNoColumn) || errors.Is(err, dtreport.ErrNotCSV) || errors.Is(err, errors.ErrUnsupported)
 	needsANewOrder := errors.Is(err, dtreport.ErrExpired) || errors.Is(err, errTooLarge)
 	return needsALook || needsANewOrder
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"os"
 	"strings"
@@ -81,4 +82,12 @@ func TestExpiredReportIsNotReadAgain(t *testing.T) {
 	dt := inMemory(testkit.Answer(403, "<Error><Message>Request has expired</Message></Error>"))
 	require.ErrorIs(t, plain.load(t.Context(), dt.client, newDatabase(t), week), dtreport.ErrExpired)
 	assert.Equal(t, 1, dt.files.Calls())
+}
+
+func TestFileWhoseHostStatesNoLengthIsNotReadAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		dt, start := inMemory(testkit.HungUp(testkit.Answer(200, header+goodWeek.csv()))), time.Now()
+		require.ErrorIs(t, plain.load(t.Context(), dt.client, newDatabase(t), week), errors.ErrUnsupported)
+		assert.Zero(t, time.Since(start))
+	})
 }

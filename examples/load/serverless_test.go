@@ -1,6 +1,8 @@
 package main
 
 import (
+	"encoding/json"
+	"fmt"
 	"os/exec"
 	"strings"
 	"sync"
@@ -117,10 +119,10 @@ func TestManualServerless(t *testing.T) {
 	assert.Equal(t, "1.5", deliver(older))
 	assert.NotContains(t, older, dt.Config().ClientID)
 
-	// A job of another declaration, and one of an older release.
+	// A job of another declaration, and one with no plan.
 	failsSaying(t, laterCall(strings.Replace(newer, plain.declarationHash(), byApp.declarationHash(), 1), "1m"), "another declaration")
 	beforeThePlan, _, _ := strings.Cut(newer, `,"Plan"`)
-	failsSaying(t, laterCall(beforeThePlan+"}", "1m"), "an older release")
+	failsSaying(t, laterCall(beforeThePlan+"}", "1m"), "order again")
 
 	// Another account, before and after its claim.
 	first := dt
@@ -142,7 +144,8 @@ func TestManualServerless(t *testing.T) {
 
 	// After many missed runs, it orders 90 days, and tells of the gap.
 	execute(t, db, "DELETE FROM revenue WHERE day <> '"+monday+"'")
-	failsSaying(t, laterCall(order("5.5"), "1m"), "the table lacks "+tuesday+" to ")
+	printed = failsSaying(t, laterCall(order("5.5"), "1m"), "-days 4500")
+	assert.Equal(t, 2, strings.Count(printed, "the table has no rows from "+tuesday+" to "), "in the log, and in the error")
 	assert.Equal(t, content{monday: "116250", threeDaysAgo: "5.5"}, stored(t, plain, db))
 }
 
@@ -150,7 +153,10 @@ func TestFirstCallPicksTheDaysOfADailyRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // in which the last complete day is 1999-12-30
 		p, err := plain.planRun(t.Context(), withGoodWeek(t))
 		require.NoError(t, err)
-		assert.Equal(t, plan{Start: tuesday, End: "1999-12-30", Newest: sunday, Account: plain.account, Declaration: plain.declarationHash()}, p)
+		assert.Equal(t, plan{
+			Start: tuesday, End: "1999-12-30", Account: plain.account, Declaration: plain.declarationHash(),
+			Recent: "1999-12-24", Stored: lastOf(sunday, 6).dates(), Newest: monday,
+		}, p)
 	})
 }
 
@@ -175,4 +181,16 @@ func calls(ctx context.Context, db database, report *dtreport.Report) {
 	require.Error(t, err)
 	assert.Contains(t, printed, "revenue.prepare undefined")
 	assert.Contains(t, printed, "not enough arguments in call to revenue.save")
+}
+
+func TestJobThatTheLastReleaseQueuedIsSaved(t *testing.T) {
+	const queued = `{"Start":"1999-09-14","End":"1999-12-12","Newest":"1999-09-01","Account":%q,"Declaration":%q}`
+	var p plan
+	require.NoError(t, json.Unmarshal(fmt.Appendf(nil, queued, plain.account, plain.declarationHash()), &p))
+	db, dt := endingOn(t, plain, "1999-09-01"), inMemory(testkit.Answer(200, header+goodWeek.csv()))
+	report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(p.Start, p.End))
+	require.NoError(t, err)
+
+	require.ErrorContains(t, plain.save(t.Context(), db, report, p), "use -end 1999-09-13 -days 12")
+	assert.Equal(t, goodWeek.with(content{"1999-09-01": "1"}), stored(t, plain, db))
 }

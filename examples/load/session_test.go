@@ -53,7 +53,7 @@ func TestPasswordThatExpiresDuringTheWaitWastesNoOrder(t *testing.T) {
 		require.NoError(t, plain.load(t.Context(), dt.client, db, lastOf(sunday, 180)))
 		assert.Equal(t, want, stored(t, plain, open(t, url)))
 		assert.Len(t, dt.ordered, 2)
-		_, err := plain.prepare(t.Context(), db)
+		_, err := plain.planRun(t.Context(), db)
 		require.NoError(t, err, "as a serverless function's next call does")
 	})
 }

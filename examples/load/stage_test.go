@@ -133,7 +133,8 @@ func loadReportFor(tb testing.TB, t feed, db database, ordered period, report st
 
 // saveReport saves a report as a serverless job's later call does.
 func saveReport(ctx context.Context, f feed, db database, report *dtreport.Report) error {
-	return f.save(ctx, db, report, plan{Account: f.account, Declaration: f.declarationHash()})
+	start, end := report.OrderedDays()
+	return f.save(ctx, db, report, plan{Start: start, End: end, Account: f.account, Declaration: f.declarationHash()})
 }
 
 // urlWithGoodWeek returns the URL of a database whose plain table holds goodWeek.

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -13,8 +14,9 @@ var (
 
 // A tally says what became of one report's days.
 type tally struct {
+	plan      plan
 	tableName string
-	ordered   period
+	wanted    int // days to load
 	replaced  int // days
 	rows      int // that those days now hold
 
@@ -22,11 +24,12 @@ type tally struct {
 	firstFault error    // of those
 	stale      []string // days left as they were, since the report lacks them
 	unordered  []string // days left out, since the report may have only a part of each
+	gap        error    // tells of days that the table lacks before the order
 }
 
-// summary says how much of the order was loaded.
+// summary says how many of the days to load were loaded.
 func (t tally) summary() string {
-	return fmt.Sprintf("replaced %d of %s, with %s", t.replaced, counted(t.ordered.days, "day"), counted(t.rows, "row"))
+	return fmt.Sprintf("replaced %d of %s, with %s", t.replaced, counted(t.wanted, "day"), counted(t.rows, "row"))
 }
 
 func counted(n int, noun string) string {
@@ -41,7 +44,7 @@ func counted(n int, noun string) string {
 func (t tally) account() error {
 	line := errors.New(t.summary())
 	if len(t.bad) > 0 {
-		line = fmt.Errorf("%w; did not replace %s; %s has a %w", line, named(t.bad), t.bad[0], t.firstFault)
+		line = fmt.Errorf("%w; did not replace %s; %s has a %w%s", line, named(t.bad), t.bad[0], t.firstFault, t.afterBadDays())
 	}
 	if len(t.unordered) > 0 {
 		line = fmt.Errorf("%w; left out this report's rows for %s, since it may have only a part of %w", line, named(t.unordered), errUnorderedDay)
@@ -51,6 +54,19 @@ func (t tally) account() error {
 			line, named(t.stale), errStaleDay, quoted(t.tableName), isOneOf(t.stale))
 	}
 	return line
+}
+
+// afterBadDays says how to try the bad days again. A daily run comes back to an old hole by
+// itself, but may not to any other day.
+func (t tally) afterBadDays() (advice string) {
+	others := slices.DeleteFunc(slices.Clone(t.bad), t.plan.isOldHole)
+	if holes := without(t.bad, others); len(holes) > 0 {
+		advice += fmt.Sprintf("; each daily run fails until %s can be loaded, and -days %d is the way past that", named(holes), usualDays)
+	}
+	if len(others) > 0 {
+		advice += "; to try again, use " + strings.Join(flagsOf(stretchesOf(others)), ", and then ")
+	}
+	return advice
 }
 
 // finished returns the error of a report whose every day has been dealt with. That is nil

@@ -35,7 +35,8 @@ func breakOn(t *testing.T, db database, date string) {
 
 // notANumber returns what an error says of a day whose revenue is N/A.
 func notANumber(date string) string {
-	return "; did not replace " + date + "; " + date + ` has a bad row: Revenue (USD) is "N/A": want a plain number, such as 1234.5`
+	return "; did not replace " + date + "; " + date + ` has a bad row: Revenue (USD) is "N/A": want a plain number, such as 1234.5` +
+		"; to try again, use -end " + date + " -days 1"
 }
 
 func TestProgressSaysWhatAReportReplaced(t *testing.T) {
