@@ -46,14 +46,27 @@ func howToGoOn(failure error, again string, left ...period) error {
 	if errors.Is(failure, errTooLarge) {
 		return smallerRuns(left...)
 	}
-	if again == "" {
-		return nil
-	}
+	var advice []error
 	if refused, ok := errors.AsType[*dtreport.OrderError](failure); ok && refused.RetryAfter > 0 {
 		wait := (refused.RetryAfter + time.Second - 1).Truncate(time.Second) // rounded up
 		again = fmt.Sprintf("first wait %s, as DT asked; %s", wait, again)
 	}
-	return errors.New(again)
+	if again != "" {
+		advice = append(advice, errors.New(again))
+	}
+	// ErrNotCSV has other causes too, and only its text tells them apart.
+	if errors.Is(failure, dtreport.ErrNotCSV) && strings.Contains(failure.Error(), "lacks the ordered names") {
+		advice = append(advice, errors.New("check the names in the declaration against the header that is quoted above"))
+	}
+	return errors.Join(advice...)
+}
+
+// withWarnings puts before a failure what is doubtful in the declaration, which may be its cause.
+func (t table) withWarnings(failure error) error {
+	if failure == nil {
+		return nil
+	}
+	return errors.Join(t.warnings(), failure)
 }
 
 // smallerRuns advises how to load periods whose first report was too large. How large is not

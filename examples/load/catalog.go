@@ -29,13 +29,13 @@ func (db database) ledgerBeside(ctx context.Context, name string) (ledger, error
 		return ledger{name: ledgerName, exists: exists}, err
 	}
 	cells, err := newStatement(`
-		SELECT name, quote_ident(current_user), to_regclass(name)::text
-		FROM pg_class, concat(relnamespace::regnamespace, '.', $2::text) AS name
-		WHERE oid = quote_ident($1)::regclass`, name, ledgerName).texts(ctx, db)
+		SELECT concat(own.relnamespace::regnamespace, '.'), quote_ident(current_user), ledger.relowner::regrole::text
+		FROM pg_class AS own LEFT JOIN pg_class AS ledger ON ledger.relnamespace = own.relnamespace AND ledger.relname = $2
+		WHERE own.oid = quote_ident($1)::regclass`, name, ledgerName).texts(ctx, db)
 	if err != nil {
 		return ledger{}, err
 	}
-	return ledger{name: cells[0], role: cells[1], exists: cells[2] != ""}, nil
+	return ledger{name: cells[0] + ledgerName, schema: cells[0], role: cells[1], owner: cells[2], exists: cells[2] != ""}, nil
 }
 
 // checkNotHidden fails if the search path has the table in a schema that the role may not

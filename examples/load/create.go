@@ -39,11 +39,8 @@ func (t table) createLedger(ctx context.Context, db database) (ledger, error) {
 		return l, err
 	}
 	_, err = db.ExecContext(ctx, l.creation())
-	if err == nil {
-		return l, nil
-	}
-	if now, _ := db.ledgerBeside(ctx, t.name); now.exists {
-		return l, nil
+	if now, lookErr := db.ledgerBeside(ctx, t.name); now.exists || err == nil {
+		return now, lookErr
 	}
 	return l, l.explain(explainWait(err))
 }

@@ -72,7 +72,7 @@ func TestOnlyItsOwnRowsGoWithADay(t *testing.T) {
 			require.NoError(t, plain.load(t.Context(), withHistory(before).client, db, lastOf("1999-01-31", 100)))
 
 			err := plain.load(t.Context(), withHistory(loaded).client, open(t, url+style), lastOf("1999-01-02", 35))
-			require.ErrorContains(t, err, kept("1998-12-10"), dayType)
+			require.ErrorContains(t, err, kept(t, db, "1998-12-10"), dayType)
 			assert.Equal(t, before.with(loaded), stored(t, plain, db), dayType)
 			p, err := plain.planDaily(t.Context(), open(t, url+style), lastOf("1999-01-31", 0).last)
 			require.NoError(t, err)

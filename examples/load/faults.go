@@ -47,13 +47,6 @@ func isRaisedByTrigger(err error) bool {
 	return ok && e.Routine == runsRaise
 }
 
-// lacksColumn reports whether a statement named a column that the table does not have.
-// SQLite has no code for that, and gives its general one.
-func lacksColumn(err error) bool {
-	const undefinedColumn = "42703"
-	return hasState(err, undefinedColumn) || hasCode(err, sqlite3.SQLITE_ERROR)
-}
-
 // isLasting reports whether the database said no for a reason that waiting will not cure.
 func isLasting(err error) bool {
 	_, fromPostgres := errors.AsType[*pgconn.PgError](err)

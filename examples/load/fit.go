@@ -2,13 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 )
 
-var errNarrowKey = errors.New("a unique constraint must have the day and every split")
+// ifRedeclared is the cure for a table that was made for other splits or metrics.
+const ifRedeclared = "if you have changed the splits or metrics, " + newTable
 
 // checkFit finds a missing column or right, and whatever would keep a day from being replaced
 // safely. It changes no row. What only a new row can show, such as a wrong NOT NULL, fails
@@ -17,25 +16,24 @@ func (t table) checkFit(ctx context.Context, db database) error {
 	if err := t.checkReach(ctx, db); err != nil { // first, since a foreign table cannot be locked
 		return err
 	}
-	tx, _, err := db.beginWriting(ctx, t.name)
+	tx, columns, err := db.beginWriting(ctx, t.name, db.columnsOf(t.name))
 	if err != nil {
 		return err
 	}
 	defer tx.end() // nothing is ever committed
 
+	if missing := without(sqlNames(t.columns()), columns); len(missing) > 0 {
+		return refusef("it has no column %s\n%s", strings.Join(missing, " or "), ifRedeclared)
+	}
 	for _, check := range []func(context.Context, transaction) error{t.writeNoRows, t.checkKeys, t.checkNoReplace, t.checkDays} {
-		err := check(ctx, tx)
-		if lacksColumn(err) || errors.Is(err, errNarrowKey) {
-			return fmt.Errorf("%w\nif you have changed the splits or metrics, give the table a new name", err)
-		}
-		if err != nil {
+		if err := check(ctx, tx); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// writeNoRows deletes nothing and inserts nothing, which takes the same columns and rights
+// writeNoRows deletes nothing and inserts nothing, which takes the same rights
 // as a load does.
 func (t table) writeNoRows(ctx context.Context, tx transaction) error {
 	name, columns := quoted(t.name), sqlList(t.columns())
@@ -56,7 +54,7 @@ func (t table) checkKeys(ctx context.Context, tx transaction) error {
 			continue // it has a column of the user's own, which may be a serial number
 		}
 		if !containsAll(key, sqlNames(t.key())) {
-			return refusef("%w, but one has only (%s)", errNarrowKey, strings.Join(key, ", "))
+			return refusef("a unique constraint must have the day and every split, but one has only (%s)\n%s", strings.Join(key, ", "), ifRedeclared)
 		}
 	}
 	return nil

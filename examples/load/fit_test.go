@@ -66,7 +66,7 @@ func TestPickyTableHidesNoMisfit(t *testing.T) {
 			"a key that lacks a split": {strings.Replace(fittingColumns, ", app)", ")", 1), "constraint"},
 		} {
 			t.Run(name+" and "+misfit, func(t *testing.T) {
-				requireRefused(t, wide, picky.make(t, tc.columns), tc.named, "give the table a new name")
+				requireRefused(t, wide, picky.make(t, tc.columns), tc.named, aNewTable)
 			})
 		}
 	}
@@ -78,7 +78,7 @@ func TestPickyTableHidesNoMissingRight(t *testing.T) {
 		for _, rights := range []string{"SELECT, INSERT, UPDATE", "SELECT, DELETE", "INSERT, DELETE"} {
 			t.Run(name+" and only "+rights, func(t *testing.T) {
 				url := picky.make(t, fittingColumns)
-				assert.NotContains(t, requireRefused(t, wide, withRights(t, url, rights), "permission denied"), "new name")
+				assert.NotContains(t, requireRefused(t, wide, withRights(t, url, rights), "permission denied"), aNewTable)
 			})
 		}
 	}
@@ -106,7 +106,7 @@ func TestKeyThatWouldRefuseOrReplaceRowsSpendsNoOrder(t *testing.T) {
 	for _, statements := range tables {
 		url := newURL(t)
 		execute(t, open(t, url), statements)
-		requireRefused(t, byApp, url, "constraint", "give the table a new name")
+		requireRefused(t, byApp, url, "constraint", aNewTable)
 	}
 }
 

@@ -14,9 +14,14 @@ import (
 // These ask what becomes of days that a report lacks, or that no run has ordered.
 
 // kept returns what an error says of up to ten stored days that the report lacks.
-func kept(dates ...string) string {
-	return "; kept the table's rows for " + strings.Join(dates, ", ") + `, for which the report has no rows; to accept their loss, run DELETE FROM "revenue" WHERE day IN ('` +
-		strings.Join(dates, "', '") + "')"
+func kept(t *testing.T, db database, dates ...string) string {
+	t.Helper()
+	name := `"revenue"`
+	if *onPostgres {
+		require.NoError(t, db.QueryRowContext(t.Context(), "SELECT concat(current_schema, '.', $1::text)", name).Scan(&name))
+	}
+	return "; kept the table's rows for " + strings.Join(dates, ", ") + ", for which the report has no rows; to accept their loss, run DELETE FROM " +
+		name + " WHERE day IN ('" + strings.Join(dates, "', '") + "')"
 }
 
 func TestStoredDayThatTheReportLacksFailsTheRunUntilItsLossIsAccepted(t *testing.T) {
@@ -26,7 +31,7 @@ func TestStoredDayThatTheReportLacksFailsTheRunUntilItsLossIsAccepted(t *testing
 	delete(history, "1999-10-10") // which the table lacks too
 
 	err := plain.load(t.Context(), withHistory(history).client, db, all)
-	require.EqualError(t, err, "1999-09-14 to 1999-12-12: replaced 87 of 90 days, with 87 rows"+kept(tuesday, sunday)+"\nin all, replaced 97 of 100 days, with 97 rows")
+	require.EqualError(t, err, "1999-09-14 to 1999-12-12: replaced 87 of 90 days, with 87 rows"+kept(t, db, tuesday, sunday)+"\nin all, replaced 97 of 100 days, with 97 rows")
 	assert.Equal(t, history.with(content{tuesday: goodWeek[tuesday], sunday: goodWeek[sunday]}), stored(t, plain, db))
 
 	_, cure, _ := strings.Cut(strings.Split(err.Error(), "\n")[0], "their loss, run ")

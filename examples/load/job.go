@@ -12,7 +12,8 @@ import (
 
 // planRun does all that a daily run does before its order.
 func (f feed) planRun(ctx context.Context, db database) (plan, error) {
-	return f.planDaily(ctx, db, lastCompleteDay())
+	p, err := f.planDaily(ctx, db, lastCompleteDay())
+	return p, f.withWarnings(err)
 }
 
 func (f feed) planDaily(ctx context.Context, db database, last time.Time) (plan, error) {
@@ -34,7 +35,7 @@ func (t table) save(ctx context.Context, db database, report *dtreport.Report, p
 		return errors.New("nothing was written: the job has no plan, or was ordered with another declaration; order again")
 	}
 	done, err := feed{t, p.Account}.saveAndTally(ctx, db, report, p)
-	return dailyOutcome(p, done, err, "")
+	return t.withWarnings(dailyOutcome(p, done, err, ""))
 }
 
 func (t table) declarationHash() string { return hash(t.name + "\n" + t.declaration()) }

@@ -44,18 +44,22 @@ func main() {
 		refuse(err.Error())
 	}
 
+	isVerbose := opts.verbose || isTerminal(os.Stderr)
+	if warnings := f.warnings(); isVerbose && warnings != nil {
+		log.Print(warnings)
+	}
 	if opts.claim {
 		err = f.claim(ctx, db)
 	} else {
 		client := newClient(f.pinned(cfg))
-		if opts.verbose || isTerminal(os.Stderr) {
+		if isVerbose {
 			client.Progress = func(message string) { log.Print(message) }
 		}
 		err = f.load(ctx, client, db, opts.wanted)
 	}
 	db.Close()
 	if err != nil {
-		log.Fatal(err)
+		log.Fatal(f.withWarnings(err))
 	}
 	if opts.claim {
 		log.Printf("claimed the table %s for this account and declaration; each load now deletes all rows of its days, whoever wrote them", f.name)

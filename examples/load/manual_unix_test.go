@@ -101,7 +101,7 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 	changed, backfill := testkit.Blocks(t, page, "go")[0], testkit.Blocks(t, page, "sh")[2]
 	redeclare(t, folder, strings.Replace(changed, `"daily_by_country"`, `"revenue"`, 1))
 	orders := dt.Counts().Report
-	failsSaying(t, inFolder(backfill), "give the table a new name")
+	failsSaying(t, inFolder(backfill), aNewTable)
 
 	redeclare(t, folder, changed)
 	succeedsInSilence(t, inFolder(backfill))
@@ -132,4 +132,13 @@ func TestManualOfferWallFromACopyThatIsAlone(t *testing.T) {
 	maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, ",FRANCE") })
 	assert.Len(t, want, 90*2)
 	assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT) || ',' || country, usd, clicks FROM offerwall_performance"))
+}
+
+func TestFullDiskIsNotBlamedOnTheTables(t *testing.T) {
+	needSQLite(t)
+	dt, _ := newDT(t)
+	url := newURL(t)
+	execute(t, open(t, url), releasedTable) // which fills the 12 KiB that the file may have
+	printed := failsSaying(t, command(t, dt, url, "bash", "-c", `ulimit -f 12; "$0"`, build(t, nil)), "creating the table dt_loads")
+	assert.Equal(t, 1, strings.Count(printed, "\n"), printed)
 }

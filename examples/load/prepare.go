@@ -16,8 +16,8 @@ func (f feed) prepare(ctx context.Context, db database, look func(context.Contex
 		}
 		// Nothing is committed. A record is kept only beside rows that were loaded, so
 		// that a run with the wrong keys cannot take a table from its owner.
-		return f.withRecord(ctx, db, func(tx transaction, stored, present record) error {
-			if err := f.checkOwner(ctx, tx, stored, present); err != nil {
+		return f.withRecord(ctx, db, func(tx transaction, found records) error {
+			if err := f.checkOwner(ctx, tx, found); err != nil {
 				return err
 			}
 			return look(ctx, tx)
@@ -39,7 +39,7 @@ func (f feed) claim(ctx context.Context, db database) error {
 		if !exists {
 			return refusef("there is no table %s; a load makes one, and needs no claim for that", f.name)
 		}
-		return f.withRecord(ctx, db, func(tx transaction, _, _ record) error { return tx.Commit() })
+		return f.withRecord(ctx, db, func(tx transaction, _ records) error { return tx.Commit() })
 	})
 	if err != nil {
 		return fmt.Errorf("nothing was claimed: %w", err)
@@ -65,7 +65,7 @@ func (t table) withDatabase(ctx context.Context, db database, step func(context.
 
 // withRecord checks that the table can be loaded, whoever owns it. It then stores the present
 // record, which also tries the role's rights to that, and leaves it to step to commit or not.
-func (f feed) withRecord(ctx context.Context, db database, step func(tx transaction, stored, present record) error) error {
+func (f feed) withRecord(ctx context.Context, db database, step func(transaction, records) error) error {
 	if err := f.checkFit(ctx, db); err != nil {
 		return fmt.Errorf("trying to write to the table %s: %w", f.name, err)
 	}
@@ -73,13 +73,13 @@ func (f feed) withRecord(ctx context.Context, db database, step func(tx transact
 	if err != nil {
 		return fmt.Errorf("creating the table %s: %w", ledgerName, err)
 	}
-	tx, stored, present, err := f.beginWithRecords(ctx, db, l)
+	tx, found, err := f.beginWithRecords(ctx, db, l)
 	if err == nil {
 		defer tx.end()
-		err = l.store(ctx, tx, f.name, present)
+		err = l.store(ctx, tx, f.name, found.present)
 	}
 	if err != nil {
 		return fmt.Errorf("trying to write to the table %s: %w", ledgerName, l.explain(err))
 	}
-	return step(tx, stored, present)
+	return step(tx, found)
 }

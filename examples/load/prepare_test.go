@@ -43,6 +43,7 @@ func TestReleasedTablesWorkUnchanged(t *testing.T) {
 
 	byCountry := declare([]column{country}, usd)
 	byCountry.name = "revenue_by_country"
+	require.NoError(t, byCountry.claim(t.Context(), db), "the step for a second table")
 	require.NoError(t, loadReport(t, byCountry, db, "Date,Country,Revenue (USD)\n"+monday+",US,0.49\n"))
 	assert.Equal(t, content{"2000-01-01,US": "1", monday + ",US": "0.49"}, stored(t, byCountry, db))
 }
@@ -79,7 +80,7 @@ func TestTableThatDoesNotFitIsRefusedBeforeAnyOrder(t *testing.T) {
 			url := newURL(t)
 			db := open(t, url)
 			execute(t, db, tc.setup)
-			requireRefused(t, tc.declared, url, tc.named, "give the table a new name")
+			requireRefused(t, tc.declared, url, tc.named, aNewTable)
 			assert.Equal(t, content{"rows": "0"}, selected(t, db, "SELECT 'rows', count(*) FROM revenue"))
 		})
 	}
@@ -160,7 +161,7 @@ func TestTableThatTheRoleMayNotUseIsNotMadeAgain(t *testing.T) {
 		execute(t, owner, releasedTable, "CREATE ROLE "+role, "CREATE SCHEMA AUTHORIZATION "+role, "REVOKE ALL ON "+revoked+" FROM PUBLIC")
 		usualPath := strings.TrimSuffix(url, "search_path=public") + "role=" + role
 
-		assert.NotContains(t, requireRefused(t, plain, usualPath, want), "new name")
+		assert.NotContains(t, requireRefused(t, plain, usualPath, want), aNewTable)
 		assert.Equal(t, content{"public": ""}, selected(t, owner, "SELECT schemaname FROM pg_tables WHERE tablename = 'revenue'"))
 
 		// With a search path that lacks that schema, the role gets a table of its own.

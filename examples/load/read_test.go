@@ -142,7 +142,7 @@ func TestErrorIsShortAndSaysWhatWasWanted(t *testing.T) {
 		db := newDatabase(t)
 		err := loadReportFor(t, wide, db, quarter, tc.report)
 		require.ErrorContains(t, err, tc.want)
-		assert.Less(t, len(err.Error()), 600, tc.want)
+		assert.Less(t, len(err.Error()), 700, tc.want)
 		assert.Empty(t, stored(t, wide, db))
 	}
 }

@@ -20,7 +20,10 @@ import (
 
 // These ask whose figures a table holds.
 
-const twoWaysOn = "either give the table a new name in the declaration, or run once with -claim, after which each load deletes all rows of its days"
+const (
+	aNewTable = "declare a name that no table has yet"
+	aClaim    = "only if this same account and declaration wrote all of its rows, run once with -claim, after which each load deletes all rows of its days"
+)
 
 func changed(f feed, change func(*feed)) feed {
 	change(&f)
@@ -50,11 +53,12 @@ func TestAnotherFeedNeedsAClaimUnlessTheTableIsEmpty(t *testing.T) {
 		require.NoError(t, loadReport(t, first, db, report))
 		before := stored(t, wide, db)
 
-		requireRefused(t, other, url, want, twoWaysOn)
+		refusal := requireRefused(t, other, url, want, aNewTable)
+		assert.Equal(t, want == "another account", strings.Contains(refusal, "-claim"), refusal)
 		require.NoError(t, other.claim(t.Context(), db))
 		assert.Equal(t, before, stored(t, wide, db))
 		require.NoError(t, loadReport(t, other, db, report))
-		requireRefused(t, first, url, twoWaysOn)
+		requireRefused(t, first, url, aNewTable)
 
 		execute(t, db, "DELETE FROM revenue")
 		require.NoError(t, loadReport(t, first, db, report))
@@ -92,12 +96,12 @@ func TestOtherColumnsNeedAClaim(t *testing.T) {
 	url := newURL(t)
 	db := open(t, url)
 	execute(t, db, "CREATE TABLE revenue (day DATE, usd NUMERIC, network TEXT)", "INSERT INTO revenue VALUES ('"+monday+"', 5, 'other')")
-	requireRefused(t, plain, url, `undeclared columns "network"`, twoWaysOn)
+	requireRefused(t, plain, url, `undeclared columns "network"`, aNewTable, aClaim)
 	require.NoError(t, plain.claim(t.Context(), db))
 	require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
 
 	execute(t, db, "ALTER TABLE revenue ADD note TEXT")
-	requireRefused(t, plain, url, `were ("network"), and are now ("network", "note")`)
+	requireRefused(t, plain, url, `were ("network"), and are now ("network", "note")`, aNewTable, aClaim)
 }
 
 func TestRunThatLoadsNothingTakesNoTable(t *testing.T) {
@@ -191,7 +195,7 @@ func TestRoleThatCannotUseTheLedgerIsToldWhatToRun(t *testing.T) {
 		if revoked != "" {
 			execute(t, owner, "REVOKE "+revoked+` ON "Odd one".dt_loads FROM `+role)
 		}
-		_, cure, _ := strings.Cut(requireRefused(t, plain, asRole, "permission denied"), "owner run:\n")
+		_, cure, _ := strings.Cut(requireRefused(t, plain, asRole, "permission denied"), " run:\n")
 		assert.Contains(t, cure, `GRANT SELECT, INSERT, DELETE ON "Odd one".dt_loads TO `+role+";")
 		execute(t, owner, cure)
 		require.NoError(t, loadReport(t, plain, open(t, asRole), header+goodWeek.csv()))

@@ -7,7 +7,7 @@ import "github.com/dtauth/dtauth/dtreport"
 // the name of its column.
 //
 // A table holds one account's figures for one declaration, and the load refuses any other.
-// So when you change what is ordered, give the table a new name too, and backfill it.
+// So when you change what is ordered, declare a name that no table has yet, and backfill it.
 var revenue = table{
 	api:     dtreport.Mediation,
 	source:  "", // the API's default; OfferWall also has "performance"

@@ -15,7 +15,7 @@ import (
 // so that a short fault does not waste the order. The tally holds even beside an error, but it
 // lacks a day that was stored if the answer to its COMMIT was lost for good, or came after ctx had ended.
 func (f feed) saveAndTally(ctx context.Context, db database, report *dtreport.Report, p plan) (done tally, err error) {
-	done = tally{plan: p, tableName: f.name, wanted: len(p.mostDaysToLoad())}
+	done = tally{plan: p, wanted: len(p.mostDaysToLoad())}
 	var days []*day
 	var reported []string
 	err = retry(ctx, isFinalForReading, func() (err error) {
@@ -61,10 +61,15 @@ func (f feed) saveAndTally(ctx context.Context, db database, report *dtreport.Re
 	}
 
 	err = db.withRetries(ctx, func() (err error) {
-		done.stale, err = f.storedOf(ctx, db, lacking)
+		if done.stale, err = f.storedOf(ctx, db, lacking); err != nil || len(done.stale) == 0 {
+			return err
+		}
+		l, err := db.ledgerBeside(ctx, f.name)
+		done.tableName = l.schema + quoted(f.name)
 		return err
 	})
 	if err != nil {
+		done.stale = nil
 		return done, done.stopped("looking for the days that the report lacks", err)
 	}
 	return done, done.finished()

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -91,6 +92,16 @@ func (t table) check() error {
 	}
 	_, err := t.api.Check(t.query(dtreport.LastDays(1)))
 	return err
+}
+
+// warnings tells of what DT may not know in the declaration, such as a misspelt source. It is
+// nil if there is nothing to tell.
+func (t table) warnings() error {
+	doubts, _ := t.api.Check(t.query(dtreport.LastDays(1))) // check gives the error
+	if len(doubts) == 0 {
+		return nil
+	}
+	return errors.New("warning: " + strings.Join(doubts, "; "))
 }
 
 func dtNames(columns []column) (names []string) {

@@ -15,10 +15,10 @@ var (
 // A tally says what became of one report's days.
 type tally struct {
 	plan      plan
-	tableName string
-	wanted    int // days to load
-	replaced  int // days
-	rows      int // that those days now hold
+	tableName string // as SQL, with its schema
+	wanted    int    // days to load
+	replaced  int    // days
+	rows      int    // that those days now hold
 
 	bad        []string // days left as they were, each for a fault
 	firstFault error    // of those
@@ -50,8 +50,7 @@ func (t tally) account() error {
 		line = fmt.Errorf("%w; left out this report's rows for %s, since it may have only a part of %w", line, named(t.unordered), errUnorderedDay)
 	}
 	if len(t.stale) > 0 {
-		line = fmt.Errorf("%w; kept the table's rows for %s, for which %w; to accept their loss, run DELETE FROM %s WHERE %s",
-			line, named(t.stale), errStaleDay, quoted(t.tableName), isOneOf(t.stale))
+		line = fmt.Errorf("%w; kept the table's rows for %s, for which %w; %s", line, named(t.stale), errStaleDay, t.afterStaleDays())
 	}
 	return line
 }
@@ -67,6 +66,15 @@ func (t tally) afterBadDays() (advice string) {
 		advice += "; to try again, use " + strings.Join(flagsOf(stretchesOf(others)), ", and then ")
 	}
 	return advice
+}
+
+// afterStaleDays says what to do about the stale days. A report with no day at all is more likely
+// early than right.
+func (t tally) afterStaleDays() string {
+	if t.replaced == 0 && len(t.bad) == 0 {
+		return "it has none for any day to load, so try again later"
+	}
+	return "to accept their loss, run DELETE FROM " + t.tableName + " WHERE " + isOneOf(t.stale)
 }
 
 // finished returns the error of a report whose every day has been dealt with. That is nil

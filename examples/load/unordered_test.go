@@ -65,7 +65,7 @@ func TestBadDaysAndUnorderedDaysAreNamedApart(t *testing.T) {
 	err := loadReport(t, plain, db, header+newMonday+tuesday+",N/A\n"+newSunday+"1999-12-05,N/A\n1999-12-13,1\n")
 	require.EqualError(t, err, `1999-12-06 to 1999-12-12: replaced 2 of 7 days, with 2 rows; did not replace 1999-12-07; 1999-12-07 has a bad row: `+
 		`Revenue (USD) is "N/A": want a plain number, such as 1234.5; to try again, use -end 1999-12-07 -days 1`+leftOut("1999-12-05", "1999-12-13")+
-		kept("1999-12-08", "1999-12-09", "1999-12-10", "1999-12-11"))
+		kept(t, db, "1999-12-08", "1999-12-09", "1999-12-10", "1999-12-11"))
 	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
 }
 

@@ -26,18 +26,18 @@ func (w *writer) write(ctx context.Context, date string, rows []packedRow) (err 
 			return w.db.explainFileWait(err)
 		}
 	}
-	tx, stored, present, err := w.beginWithRecords(ctx, w.db, w.ledger)
+	tx, found, err := w.beginWithRecords(ctx, w.db, w.ledger)
 	if err != nil {
 		return err
 	}
 	defer tx.end()
 
 	// Another run may have filled or claimed the table since it was prepared.
-	if err := w.checkOwner(ctx, tx, stored, present); err != nil {
+	if err := w.checkOwner(ctx, tx, found); err != nil {
 		return err
 	}
-	if stored != present {
-		if err := w.ledger.store(ctx, tx, w.name, present); err != nil {
+	if found.stored != found.present {
+		if err := w.ledger.store(ctx, tx, w.name, found.present); err != nil {
 			return err
 		}
 	}
