@@ -121,6 +121,7 @@ func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
 		"it hangs up":                 func(net.Conn) {},
 		"it is starting up":           sayFatal("57P03", "the database system is starting up"),
 		"it has too many connections": sayFatal("53300", "sorry, too many clients already"),
+		"it has timed out":            sayFatal("25P04", "terminating connection due to transaction timeout"),
 		"its pooler is full":          sayFatal("08P01", "no more connections allowed (max_client_conn)"),
 	} {
 		t.Run(name, func(t *testing.T) {

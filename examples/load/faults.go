@@ -59,9 +59,12 @@ func mayPass(err error) bool {
 	return hasCode(err, sqlite3.SQLITE_BUSY) || hasState(err,
 		"08",    // the connection, or a pooler
 		"25006", // read-only, as during a failover
+		"25P03", // a transaction that was idle for too long
+		"25P04", // a transaction that took too long
 		"40",    // a deadlock, or another conflict
 		"53",    // out of connections, memory or disk
-		"55",    // a lock
+		"55006", // an object in use
+		"55P03", // a lock
 		"57",    // a restart, or a cancelled statement
 	)
 }
@@ -69,8 +72,8 @@ func mayPass(err error) bool {
 // explainWait blames another writer if err is a timeout. Use it only for a step that
 // nothing else makes slow.
 func explainWait(err error) error {
-	const lockTimeout, statementTimeout = "55P03", "57014"
-	if errors.Is(err, context.DeadlineExceeded) || hasState(err, lockTimeout, statementTimeout) || hasCode(err, sqlite3.SQLITE_BUSY) {
+	const lockTimeout, statementTimeout, transactionTimeout = "55P03", "57014", "25P04"
+	if errors.Is(err, context.DeadlineExceeded) || hasState(err, lockTimeout, statementTimeout, transactionTimeout) || hasCode(err, sqlite3.SQLITE_BUSY) {
 		return fmt.Errorf("waiting for another writer to commit or roll back: %w", err)
 	}
 	return err

@@ -12,30 +12,45 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// BenchmarkPeakMemory runs the real program on 90 days of so many rows each, and reports
-// its peak resident memory. Run it alone: Linux counts a child's peak from its parent's,
-// which is also why the report is made a day at a time.
+// BenchmarkPeakMemory runs the real program, and reports its peak resident memory. The last two
+// reports are just within the limit. Run it alone: Linux counts a child's peak from its parent's,
+// which is also why the report is made a row at a time.
 func BenchmarkPeakMemory(b *testing.B) {
-	program, quarter := buildWide(b), lastOf(sunday, 90)
-	for _, rowsInADay := range []int{2000, 20000} {
-		b.Run(fmt.Sprint("rows=", rowsInADay), func(b *testing.B) {
+	program := buildWide(b)
+	for _, size := range []struct {
+		name             string
+		days, rowsInADay int
+		padding          int // of each app's name
+	}{
+		{"rows=2000", 90, 2000, 0},
+		{"rows=20000", 90, 20000, 0},
+		{"rows=58000", 90, 58000, 0},
+		{"cells=1MB", 1, 265, 1e6},
+	} {
+		b.Run(size.name, func(b *testing.B) {
 			dt, _ := newDT(b)
+			padding := strings.Repeat("x", size.padding)
 			fileURL := dt.Handle("/r.csv", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 				_, _ = io.WriteString(w, wideHeader)
-				for _, date := range quarter.dates() {
-					_, _ = io.WriteString(w, strings.TrimPrefix(wideReport(lastOf(date, 1), rowsInADay, "457.21"), wideHeader))
+				for _, date := range lastOf(sunday, size.days).dates() {
+					for i := range size.rowsInADay {
+						fmt.Fprintf(w, "%s,COUNTRY %d,Puzzle game %d%s,457.21,%d\n", date, i%100, i/100, padding, 1000+i)
+					}
 				}
 			}))
 			dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, fileURL) }))
 
 			var peakKiB float64
 			url := newURL(b)
+			if size.padding > 0 { // PostgreSQL can index no such name
+				execute(b, open(b, url), "CREATE TABLE revenue (day DATE, country TEXT, app TEXT, usd NUMERIC, impressions NUMERIC)")
+			}
 			for b.Loop() {
-				cmd := command(b, dt, url, program, "-days", "90", "-end", sunday)
+				cmd := command(b, dt, url, program, "-days", strconv.Itoa(size.days), "-end", sunday)
 				succeedsInSilence(b, cmd)
 				peakKiB = max(peakKiB, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
 			}
-			require.Equal(b, content{"rows": strconv.Itoa(90 * rowsInADay)}, selected(b, open(b, url), "SELECT 'rows', count(*) FROM revenue"))
+			require.Equal(b, content{"rows": strconv.Itoa(size.days * size.rowsInADay)}, selected(b, open(b, url), "SELECT 'rows', count(*) FROM revenue"))
 			b.ReportMetric(peakKiB*1024/1e6, "peak-MB")
 		})
 	}

@@ -205,3 +205,9 @@ func TestDatabaseThatIsBusyAtTheStartIsWaitedFor(t *testing.T) {
 		assert.Equal(t, goodWeek, stored(t, plain, db))
 	})
 }
+
+func TestMissingReplicaIdentityIsNotWaitedFor(t *testing.T) {
+	url, _ := newPostgresURL(t, "")
+	execute(t, open(t, url), "CREATE TABLE revenue (day DATE, usd NUMERIC)", "CREATE PUBLICATION everything FOR ALL TABLES")
+	requireRefused(t, plain, url, "replica identity")
+}

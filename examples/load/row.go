@@ -47,24 +47,25 @@ func (p packedRow) first(cells int) packedRow {
 }
 
 // A rowStore holds packed rows end to end, in about as much memory as their text. It is in
-// blocks, so that growing never copies the whole.
-type rowStore struct{ blocks [][]byte }
+// blocks, so that growing copies nothing.
+type rowStore struct{ blocks []*strings.Builder }
 
 func (s *rowStore) isEmpty() bool { return len(s.blocks) == 0 }
 
 func (s *rowStore) add(p packedRow) {
 	const blockSize = 16 << 10
 	last := len(s.blocks) - 1
-	if s.isEmpty() || len(s.blocks[last]) >= blockSize {
-		s.blocks, last = append(s.blocks, nil), last+1
+	if s.isEmpty() || s.blocks[last].Len()+len(p) > blockSize {
+		s.blocks, last = append(s.blocks, new(strings.Builder)), last+1
+		s.blocks[last].Grow(max(blockSize, len(p)))
 	}
-	s.blocks[last] = append(s.blocks[last], p...)
+	s.blocks[last].WriteString(string(p))
 }
 
 // sorted returns the rows, each of which has so many cells.
 func (s *rowStore) sorted(cells int) (rows []packedRow) {
 	for _, block := range s.blocks {
-		for rest := packedRow(block); rest != ""; {
+		for rest := packedRow(block.String()); rest != ""; {
 			p := rest.first(cells)
 			rows, rest = append(rows, p), rest[len(p):]
 		}

@@ -4,13 +4,15 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 )
 
-// valuesInAStatement is well within what both databases allow.
-const valuesInAStatement = 16000
+// A statement takes rows until it has this much.
+const (
+	valuesInAStatement = 16000   // well within what both databases allow
+	bytesInAStatement  = 1 << 20 // since the drivers hold several copies of it
+)
 
 // A writer puts a feed's days into a database.
 type writer struct {
@@ -66,7 +68,9 @@ func (w *writer) replace(ctx context.Context, tx transaction, date string, rows 
 		return err
 	}
 	// Each statement is a round trip to the server, so it takes many rows.
-	for some := range slices.Chunk(rows, valuesInAStatement/len(w.columns())) {
+	for left := rows; len(left) > 0; {
+		some := firstStatementOf(left, len(w.columns()))
+		left = left[len(some):]
 		if _, err := tx.ExecContext(ctx, w.insertion(w.db, len(some)), w.values(date, some)...); err != nil {
 			return err
 		}
@@ -76,6 +80,16 @@ func (w *writer) replace(ctx context.Context, tx transaction, date string, rows 
 		runDeferredTriggers = []statement{newStatement("SET CONSTRAINTS ALL IMMEDIATE")}
 	}
 	return check("after the INSERT", len(rows), runDeferredTriggers...)
+}
+
+// firstStatementOf returns as many rows as one statement takes, which is at least one.
+func firstStatementOf(rows []packedRow, columns int) []packedRow {
+	n, bytes := 0, 0
+	for n < len(rows) && n*columns < valuesInAStatement && bytes < bytesInAStatement {
+		bytes += len(rows[n])
+		n++
+	}
+	return rows[:n]
 }
 
 // insertion returns a statement with a placeholder for each value of so many rows.

@@ -156,3 +156,16 @@ func TestRunsAtOnceDoubleNothing(t *testing.T) {
 		assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT), sum(usd), count(DISTINCT app) FROM revenue GROUP BY day"))
 	}
 }
+
+func TestStatementIsCutByItsBytesToo(t *testing.T) {
+	needPostgres(t) // which has triggers for a statement
+	db, report := newDatabase(t), byAppHeader
+	execute(t, db, "CREATE TABLE revenue (day DATE, app TEXT, usd NUMERIC)", "CREATE SEQUENCE inserts",
+		"CREATE FUNCTION count_insert() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('inserts') FROM (SELECT FROM added LIMIT 1) AS one; RETURN NULL; END $$",
+		"CREATE TRIGGER counted AFTER INSERT ON revenue REFERENCING NEW TABLE AS added EXECUTE FUNCTION count_insert()")
+	for _, letter := range "abcde" {
+		report += monday + "," + strings.Repeat(string(letter), 600<<10) + ",1\n"
+	}
+	require.NoError(t, loadReport(t, byApp, db, report))
+	assert.Equal(t, content{"rows": "5,3"}, selected(t, db, "SELECT 'rows', count(*), (SELECT last_value FROM inserts) FROM revenue"))
+}
