@@ -149,3 +149,15 @@ func TestMisspeltSourceIsToldWithProgressAndBesideAFailure(t *testing.T) {
 	assert.Zero(t, exitCode)
 	assert.Contains(t, printed, warning)
 }
+
+func TestTableThatMovesWithItsRecordKeepsItsGuard(t *testing.T) {
+	first, second := urlWithGoodWeek(t), newURL(t)
+	if _, schema, isPostgres := strings.Cut(second, "search_path="); isPostgres {
+		execute(t, open(t, first), "ALTER TABLE revenue SET SCHEMA "+schema, "CREATE TABLE "+schema+".dt_loads AS SELECT * FROM dt_loads WHERE table_name = 'revenue'")
+	} else {
+		execute(t, open(t, first), "ATTACH '"+second+"' AS other; CREATE TABLE other.revenue AS SELECT * FROM revenue; "+
+			"CREATE TABLE other.dt_loads AS SELECT * FROM dt_loads WHERE table_name = 'revenue'")
+	}
+	requireRefused(t, otherAccount, second, "another account")
+	require.NoError(t, loadReport(t, plain, open(t, second), revisedWeek))
+}

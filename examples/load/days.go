@@ -12,7 +12,7 @@ import (
 // checkDays refuses a table in which a day's rows are not those with day = 'YYYY-MM-DD'. A
 // timestamp may be another zone's midnight, as Berlin's 10th is 23:00 on the 9th in UTC.
 func (t table) checkDays(ctx context.Context, tx transaction) error {
-	const cure = `want a date, or text as YYYY-MM-DD. Give the load a table of its own, or see "A day that is no date" in its README.md`
+	const cure = `want a date, or text as YYYY-MM-DD. Give the load a table of its own, or see "A day that is no date" in dtauth's CHANGELOG.md`
 	dayType, err := t.dayType(ctx, tx)
 	if err != nil {
 		return err
