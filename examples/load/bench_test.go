@@ -8,6 +8,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 // BenchmarkLoad loads 90 days of 2,000 rows into an empty table, from the order to the
@@ -18,26 +20,26 @@ func BenchmarkLoad(b *testing.B) {
 	report := wideReport(quarter, 2000, "457.21")
 	dt, client := newDT(b)
 	dt.SetReport(report)
-	url := newURL(b)
-	if *onPostgres {
-		proxy := delayingProxy(b, postgresAddress(), 2*time.Millisecond)
+	url := dbtest.NewURL(b)
+	if dbtest.OnPostgres() {
+		proxy := delayingProxy(b, dbtest.PostgresAddress(), 2*time.Millisecond)
 		url = strings.Replace(url, "://", "://"+proxy, 1)
 	}
-	db := open(b, url)
+	db := dbtest.Open(b, url)
 
 	measure := func(name string, load func(*testing.B)) {
 		b.Run("impl="+name, func(b *testing.B) {
 			for b.Loop() {
 				b.StopTimer()
-				execute(b, db, "DROP TABLE IF EXISTS revenue")
-				require.NoError(b, wide.create(b.Context(), db))
+				dbtest.Execute(b, db, "DROP TABLE IF EXISTS revenue")
+				require.NoError(b, wide.prepare(b.Context(), db))
 				b.StartTimer()
 				load(b)
 			}
-			require.Equal(b, content{"rows": "180000"}, selected(b, db, "SELECT 'rows', count(*) FROM revenue WHERE usd = 457.21"))
+			require.Equal(b, content{"rows": "180000"}, dbtest.Selected(b, db, "SELECT 'rows', count(*) FROM revenue WHERE usd = 457.21"))
 		})
 	}
-	if *onPostgres {
+	if dbtest.OnPostgres() {
 		measure("floor", copyFloor(b, url, report))
 	} else {
 		measure("floor", statementFloor(b, db, report))

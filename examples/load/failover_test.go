@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -21,17 +22,17 @@ import (
 
 func TestFailoverWastesNoOrder(t *testing.T) {
 	for _, isOrdered := range []bool{false, true} {
-		url, name := newPostgresURL(t, "")
+		url, name := dbtest.NewPostgresURL(t, "")
 		synctest.Test(t, func(t *testing.T) {
-			admin := newDatabase(t)
+			admin := dbtest.NewDatabase(t)
 			failOver := func() { // a session that starts in the next 3 s stays read-only for good
-				execute(t, admin, "ALTER DATABASE "+name+" SET default_transaction_read_only = on",
+				dbtest.Execute(t, admin, "ALTER DATABASE "+name+" SET default_transaction_read_only = on",
 					"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '"+name+"'")
-				time.AfterFunc(3500*time.Millisecond, func() { execute(t, admin, "ALTER DATABASE "+name+" RESET ALL") })
+				time.AfterFunc(3500*time.Millisecond, func() { dbtest.Execute(t, admin, "ALTER DATABASE "+name+" RESET ALL") })
 			}
-			db, dt := open(t, url), whileDownloading(header+goodWeek.csv(), failOver)
+			db, dt := dbtest.Open(t, url), whileDownloading(header+goodWeek.CSV(), failOver)
 			if !isOrdered {
-				dt = inMemory(testkit.Answer(200, header+goodWeek.csv()))
+				dt = inMemory(testkit.Answer(200, header+goodWeek.CSV()))
 				failOver()
 			}
 
@@ -65,21 +66,21 @@ func (c dyingConn) Write(p []byte) (int, error) {
 }
 
 func TestDayWhoseCommitGotNoAnswerIsWholeThoughNotCounted(t *testing.T) {
-	needPostgres(t)
+	dbtest.NeedPostgres(t)
 	var isDoomed, isLost atomic.Bool
-	server := listen(t, func(conn net.Conn) { connect(dyingConn{conn, &isDoomed, &isLost}, postgresAddress(), 0) })
+	server := listen(t, func(conn net.Conn) { connect(dyingConn{conn, &isDoomed, &isLost}, dbtest.PostgresAddress(), 0) })
 	url, report := urlWithGoodWeek(t), revisedWeek
 
 	synctest.Test(t, func(t *testing.T) {
-		db := open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable")
+		db := dbtest.Open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable")
 		err := plain.load(t.Context(), whileDownloading(report, func() { isDoomed.Store(true) }).client, db, week)
 		require.ErrorContains(t, err, "replaced 0 of 7 days, with 0 rows; writing stopped at "+monday)
 	})
-	db := open(t, url)
-	assert.Equal(t, goodWeek.with(content{monday: bothEnds[monday]}), stored(t, plain, db))
+	db := dbtest.Open(t, url)
+	assert.Equal(t, goodWeek.With(content{monday: bothEnds[monday]}), stored(t, plain, db))
 
 	require.NoError(t, loadReport(t, plain, db, report))
-	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, db))
+	assert.Equal(t, goodWeek.With(bothEnds), stored(t, plain, db))
 }
 
 // A slowCommitConn is a dyingConn that stays open, and only keeps back its answer to the COMMIT.
@@ -97,26 +98,24 @@ func (c slowCommitConn) Write(p []byte) (int, error) {
 }
 
 func TestDayWhoseCommitOutlastsTheContextIsWholeThoughNotCounted(t *testing.T) {
-	needPostgres(t)
+	dbtest.NeedPostgres(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var isDoomed atomic.Bool
 	isDoomed.Store(true)
 	server := listen(t, func(conn net.Conn) {
-		connect(slowCommitConn{dyingConn{conn, &isDoomed, new(atomic.Bool)}, cancel}, postgresAddress(), 0)
+		connect(slowCommitConn{dyingConn{conn, &isDoomed, new(atomic.Bool)}, cancel}, dbtest.PostgresAddress(), 0)
 	})
-	url, dt := urlWithGoodWeek(t), inMemory(testkit.Answer(200, header+bothEnds.csv()))
-	report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(monday, sunday))
-	require.NoError(t, err)
+	url, dt := urlWithGoodWeek(t), inMemory(testkit.Answer(200, header+bothEnds.CSV()))
 
-	err = saveReport(ctx, plain, open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable"), report)
+	err := laterCallFor(ctx, dt, dbtest.Open(t, strings.Replace(url, "://", "://"+server, 1)+"&sslmode=disable"), plain.planOf(week))
 	require.ErrorIs(t, err, context.Canceled)
 	require.ErrorContains(t, err, "replaced 0 of 7 days, with 0 rows; writing stopped at "+monday)
-	assert.Equal(t, goodWeek.with(content{monday: bothEnds[monday]}), stored(t, plain, open(t, url)))
+	assert.Equal(t, goodWeek.With(content{monday: bothEnds[monday]}), stored(t, plain, dbtest.Open(t, url)))
 }
 
 func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
-	needPostgres(t)
+	dbtest.NeedPostgres(t)
 	for name, turnAway := range map[string]func(net.Conn){
 		"it hangs up":                 func(net.Conn) {},
 		"it is starting up":           sayFatal("57P03", "the database system is starting up"),
@@ -129,19 +128,19 @@ func TestServerThatIsNotUpYetIsWaitedFor(t *testing.T) {
 			var turnedAway atomic.Int32
 			server := listen(t, func(conn net.Conn) {
 				if isUp.Load() {
-					connect(conn, postgresAddress(), 0)
+					connect(conn, dbtest.PostgresAddress(), 0)
 					return
 				}
 				turnedAway.Add(1)
 				turnAway(conn)
 				_ = conn.Close()
 			})
-			url := strings.Replace(newURL(t), "://", "://"+server, 1) + "&sslmode=disable"
+			url := strings.Replace(dbtest.NewURL(t), "://", "://"+server, 1) + "&sslmode=disable"
 
 			synctest.Test(t, func(t *testing.T) {
-				db := open(t, url)
+				db := dbtest.Open(t, url)
 				time.AfterFunc(20*time.Second, func() { isUp.Store(true) })
-				require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
+				require.NoError(t, loadReport(t, plain, db, header+goodWeek.CSV()))
 				assert.Equal(t, goodWeek, stored(t, plain, db))
 				assert.EqualValues(t, 5, turnedAway.Load(), "one login for each try")
 			})
@@ -167,7 +166,7 @@ func TestServerThatNeverListensIsGivenHalfAMinute(t *testing.T) {
 
 	synctest.Test(t, func(t *testing.T) {
 		dt, start := inMemory(testkit.Answer(200, header)), time.Now()
-		err := plain.load(t.Context(), dt.client, open(t, "postgres://me@"+listener.Addr().String()+"/dt"), week)
+		err := plain.load(t.Context(), dt.client, dbtest.Open(t, "postgres://me@"+listener.Addr().String()+"/dt"), week)
 		require.ErrorContains(t, err, "nothing was ordered: opening the database")
 		assert.Equal(t, 31*time.Second, time.Since(start))
 		assert.Empty(t, dt.ordered)

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -17,7 +18,7 @@ import (
 func kept(t *testing.T, db database, dates ...string) string {
 	t.Helper()
 	name := `"revenue"`
-	if *onPostgres {
+	if dbtest.OnPostgres() {
 		require.NoError(t, db.QueryRowContext(t.Context(), "SELECT concat(current_schema, '.', $1::text)", name).Scan(&name))
 	}
 	return "; kept the table's rows for " + strings.Join(dates, ", ") + ", for which the report has no rows; to accept their loss, run DELETE FROM " +
@@ -26,23 +27,23 @@ func kept(t *testing.T, db database, dates ...string) string {
 
 func TestStoredDayThatTheReportLacksFailsTheRunUntilItsLossIsAccepted(t *testing.T) {
 	db, all := withGoodWeek(t), lastOf(sunday, 100)
-	history := each(all, "9").with(content{sunday: ""}) // a row with no figure
+	history := each(all, "9").With(content{sunday: ""}) // a row with no figure
 	delete(history, tuesday)
 	delete(history, "1999-10-10") // which the table lacks too
 
 	err := plain.load(t.Context(), withHistory(history).client, db, all)
 	require.EqualError(t, err, "1999-09-14 to 1999-12-12: replaced 87 of 90 days, with 87 rows"+kept(t, db, tuesday, sunday)+"\nin all, replaced 97 of 100 days, with 97 rows")
-	assert.Equal(t, history.with(content{tuesday: goodWeek[tuesday], sunday: goodWeek[sunday]}), stored(t, plain, db))
+	assert.Equal(t, history.With(content{tuesday: goodWeek[tuesday], sunday: goodWeek[sunday]}), stored(t, plain, db))
 
 	_, cure, _ := strings.Cut(strings.Split(err.Error(), "\n")[0], "their loss, run ")
-	execute(t, db, cure)
+	dbtest.Execute(t, db, cure)
 	require.NoError(t, plain.load(t.Context(), withHistory(history).client, db, all))
 }
 
 // endingOn returns a database whose only row is of a day.
 func endingOn(t *testing.T, f feed, date string) database {
 	t.Helper()
-	db := newDatabase(t)
+	db := dbtest.NewDatabase(t)
 	require.NoError(t, loadReportFor(t, f, db, lastOf(date, 1), header+date+",1\n"))
 	return db
 }
@@ -68,7 +69,7 @@ func TestDailyRunMakesUpForMissedOnes(t *testing.T) {
 		{"2025-03-27", 7, "2025-12-25", ""},
 	} {
 		db, dt := holding(t, each(lastOf(tc.newest, 100), "1")), withHistory(history)
-		execute(t, db, "INSERT INTO revenue VALUES ('2999-01-01', 1)")
+		dbtest.Execute(t, db, "INSERT INTO revenue VALUES ('2999-01-01', 1)")
 		err := plain.load(t.Context(), dt.client, db, lastOf(end, tc.days))
 		assert.Equal(t, []string{tc.start + " to " + end}, dt.ordered, tc.newest)
 		assert.Equal(t, "2", stored(t, plain, db)[tc.start])

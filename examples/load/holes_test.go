@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -31,21 +32,12 @@ func holding(t *testing.T, c content) database {
 	for _, date := range dates {
 		rows = append(rows, "('"+date+"', "+c[date]+")")
 	}
-	execute(t, db, "DELETE FROM revenue", "INSERT INTO revenue VALUES "+strings.Join(rows, ", "))
+	dbtest.Execute(t, db, "DELETE FROM revenue", "INSERT INTO revenue VALUES "+strings.Join(rows, ", "))
 	return db
 }
 
 // from returns content that has the same amount for each day from start to end.
 func from(start, end, amount string) content { return each(periodOf(start, end), amount) }
-
-// lacking returns c without some dates.
-func (c content) lacking(dates ...string) content {
-	left := maps.Clone(c)
-	for _, date := range dates {
-		delete(left, date)
-	}
-	return left
-}
 
 // daily makes the daily run that ends on a day, and returns the range of its one order.
 func daily(t *testing.T, db database, end string, history content) (ordered string, err error) {
@@ -87,7 +79,7 @@ func TestShortRunHidesNoHole(t *testing.T) {
 	ordered, err := daily(t, db, "2025-03-28", atDTIn25)
 	require.NoError(t, err)
 	assert.Equal(t, "2025-03-02 to 2025-03-28", ordered)
-	assert.Equal(t, firstWeek.with(from("2025-03-02", "2025-03-28", "2")), stored(t, plain, db))
+	assert.Equal(t, firstWeek.With(from("2025-03-02", "2025-03-28", "2")), stored(t, plain, db))
 
 	ordered, err = daily(t, db, "2025-03-29", atDTIn25)
 	require.NoError(t, err)
@@ -105,24 +97,24 @@ func TestWhichDaysADailyRunWrites(t *testing.T) {
 		"no hole":       {long, atDTIn25, "2025-01-25", nil},
 		"a young table": {from("2025-01-29", "2025-01-29", "1"), atDTIn25, "2025-01-25", nil},
 		"two holes, across the ends of a month and a year": {
-			long.lacking("2024-12-02", "2025-01-01", "2025-01-02"), atDTIn25, "2024-11-26",
-			from("2024-11-26", "2024-12-02", "2").with(from("2024-12-26", "2025-01-02", "2")),
+			long.Lacking("2024-12-02", "2025-01-01", "2025-01-02"), atDTIn25, "2024-11-26",
+			from("2024-11-26", "2024-12-02", "2").With(from("2024-12-26", "2025-01-02", "2")),
 		},
 		"a hole just after the first day": {
-			from("2024-12-10", "2025-01-30", "1").lacking("2024-12-12"), atDTIn25, "2024-12-10", from("2024-12-10", "2024-12-12", "2"),
+			from("2024-12-10", "2025-01-30", "1").Lacking("2024-12-12"), atDTIn25, "2024-12-10", from("2024-12-10", "2024-12-12", "2"),
 		},
-		"a hole near the ninetieth day": {long.lacking("2024-11-05"), atDTIn25, ninetieth, from(ninetieth, "2024-11-05", "2")},
-		"a hole on that day":            {long.lacking(ninetieth), atDTIn25, ninetieth, content{ninetieth: "2"}},
-		"a hole before it":              {long.lacking("2024-11-02"), atDTIn25, "2025-01-25", nil},
-		"a day with no traffic":         {long.lacking("2024-12-02"), atDTIn25.lacking("2024-12-02"), "2024-11-26", nil},
-		"a day with no figure":          {long.lacking("2024-12-02"), atDTIn25.with(content{"2024-12-02": ""}), "2024-11-26", nil},
+		"a hole near the ninetieth day": {long.Lacking("2024-11-05"), atDTIn25, ninetieth, from(ninetieth, "2024-11-05", "2")},
+		"a hole on that day":            {long.Lacking(ninetieth), atDTIn25, ninetieth, content{ninetieth: "2"}},
+		"a hole before it":              {long.Lacking("2024-11-02"), atDTIn25, "2025-01-25", nil},
+		"a day with no traffic":         {long.Lacking("2024-12-02"), atDTIn25.Lacking("2024-12-02"), "2024-11-26", nil},
+		"a day with no figure":          {long.Lacking("2024-12-02"), atDTIn25.With(content{"2024-12-02": ""}), "2024-11-26", nil},
 		"such a day, and a missed one": {
-			long.lacking("2024-12-02", "2024-12-20"), atDTIn25.lacking("2024-12-02"), "2024-11-26", from("2024-12-14", "2024-12-20", "2"),
+			long.Lacking("2024-12-02", "2024-12-20"), atDTIn25.Lacking("2024-12-02"), "2024-11-26", from("2024-12-14", "2024-12-20", "2"),
 		},
 		"faults in settled days, before a hole and after it": {
-			long.lacking("2024-12-02"),
-			atDTIn25.with(content{"2024-11-30": "N/A", "2024-12-01": "1\n2024-12-01,1", "2024-12-10": "N/A", "2024-12-11": "1\n2024-12-11,1"}).
-				lacking("2024-11-29", "2024-12-02", "2024-12-12"),
+			long.Lacking("2024-12-02"),
+			atDTIn25.With(content{"2024-11-30": "N/A", "2024-12-01": "1\n2024-12-01,1", "2024-12-10": "N/A", "2024-12-11": "1\n2024-12-11,1"}).
+				Lacking("2024-11-29", "2024-12-02", "2024-12-12"),
 			"2024-11-26", nil,
 		},
 	} {
@@ -131,13 +123,13 @@ func TestWhichDaysADailyRunWrites(t *testing.T) {
 			ordered, err := daily(t, db, end, tc.history)
 			require.NoError(t, err)
 			assert.Equal(t, tc.start+" to "+end, ordered)
-			assert.Equal(t, tc.table.with(recent).with(tc.written), stored(t, plain, db))
+			assert.Equal(t, tc.table.With(recent).With(tc.written), stored(t, plain, db))
 		})
 	}
 }
 
 func TestDayThatFailsAndIsNotStoredFailsEachRunUntilItLoads(t *testing.T) {
-	db, broken := holding(t, firstWeek), atDTIn25.with(content{"2025-03-12": "N/A"})
+	db, broken := holding(t, firstWeek), atDTIn25.With(content{"2025-03-12": "N/A"})
 	for range 2 {
 		_, err := daily(t, db, "2025-03-27", broken)
 		require.ErrorContains(t, err, "each daily run fails until 2025-03-12 can be loaded, and -days 7 is the way past that")
@@ -146,17 +138,17 @@ func TestDayThatFailsAndIsNotStoredFailsEachRunUntilItLoads(t *testing.T) {
 
 	_, err := daily(t, db, "2025-03-27", atDTIn25)
 	require.NoError(t, err)
-	assert.Equal(t, firstWeek.with(from("2025-03-02", "2025-03-27", "2")), stored(t, plain, db))
+	assert.Equal(t, firstWeek.With(from("2025-03-02", "2025-03-27", "2")), stored(t, plain, db))
 }
 
 func TestStoredDayThatFailsGetsFlagsThatTouchNoOther(t *testing.T) {
 	db, bad := holding(t, firstWeek), content{"2025-03-03": "N/A", "2025-03-04": "N/A", "2025-03-06": "N/A"}
-	_, err := daily(t, db, "2025-03-27", atDTIn25.with(bad))
+	_, err := daily(t, db, "2025-03-27", atDTIn25.With(bad))
 	require.ErrorContains(t, err, "; to try again, use -end 2025-03-04 -days 2, and then -end 2025-03-06 -days 1")
 
 	before := stored(t, plain, db)
 	follow(t, err, plain, db, withHistory(from("2025-03-01", "2025-03-27", "3")))
-	assert.Equal(t, before.with(content{"2025-03-03": "3", "2025-03-04": "3", "2025-03-06": "3"}), stored(t, plain, db))
+	assert.Equal(t, before.With(content{"2025-03-03": "3", "2025-03-04": "3", "2025-03-06": "3"}), stored(t, plain, db))
 }
 
 func TestDailyRunThatStopsIsNotToldToRewriteSettledDays(t *testing.T) {
@@ -175,7 +167,7 @@ func TestOlderGapIsToldBeforeTheFirstWriteAndOnlyOnce(t *testing.T) {
 	const end, flags = "2025-12-30", "to fill that gap, use -end 2025-10-01 -days 208"
 	for name, table := range map[string]content{
 		"after missed runs": firstWeek,
-		"after a short run": firstWeek.with(from("2025-12-24", end, "1")),
+		"after a short run": firstWeek.With(from("2025-12-24", end, "1")),
 	} {
 		t.Run(name, func(t *testing.T) {
 			db := holding(t, table)
@@ -194,7 +186,7 @@ func TestOlderGapIsToldBeforeTheFirstWriteAndOnlyOnce(t *testing.T) {
 				require.NoError(t, err)
 			}
 			follow(t, gap, plain, db, withHistory(atDTIn25))
-			assert.Equal(t, firstWeek.with(from("2025-03-08", "2025-12-31", "2")), stored(t, plain, db))
+			assert.Equal(t, firstWeek.With(from("2025-03-08", "2025-12-31", "2")), stored(t, plain, db))
 		})
 	}
 }
@@ -243,7 +235,7 @@ func TestOnlyTheDaysToLoadCountTowardsTheLimit(t *testing.T) {
 		"the days before a missed one": {largeDT(all, sixBefore...), "", 3},
 	} {
 		t.Run(name, func(t *testing.T) {
-			db := newDatabase(t)
+			db := dbtest.NewDatabase(t)
 			require.NoError(t, loadReportFor(t, byApp, db, periodOf(all[0], end), byAppHeader+strings.Join(without(all, []string{hole}), ",A,1\n")+",A,1\n"))
 
 			err := byApp.load(t.Context(), tc.dt.client, db, lastOf(end, 0))
@@ -253,13 +245,13 @@ func TestOnlyTheDaysToLoadCountTowardsTheLimit(t *testing.T) {
 				return
 			}
 			require.NoError(t, err)
-			assert.Equal(t, content{"days": tc.replaced}, selected(t, db, "SELECT 'days', count(*) FROM revenue WHERE usd = 2"))
+			assert.Equal(t, content{"days": tc.replaced}, dbtest.Selected(t, db, "SELECT 'days', count(*) FROM revenue WHERE usd = 2"))
 		})
 	}
 }
 
 func TestReportThatIsTooLargeTellsOfTheGapThatSmallerRunsWouldHide(t *testing.T) {
-	db, large := newDatabase(t), lastOf("2025-12-30", 6).dates()
+	db, large := dbtest.NewDatabase(t), lastOf("2025-12-30", 6).dates()
 	require.NoError(t, loadReportFor(t, byApp, db, lastOf("2025-09-20", 1), byAppHeader+"2025-09-20,A,1\n"))
 	err := byApp.load(t.Context(), largeDT(large, large...).client, db, lastOf("2025-12-30", 0))
 	require.ErrorIs(t, err, errTooLarge)
@@ -287,7 +279,7 @@ func playHistory(t *testing.T, random *rand.Rand) {
 		dt := inMemory(func(r *http.Request) (*http.Response, error) {
 			ordered := maps.Clone(history)
 			maps.DeleteFunc(ordered, func(date, _ string) bool { return date < r.FormValue("start") || date > r.FormValue("end") })
-			return testkit.Respond(200, header+ordered.csv()), nil
+			return testkit.Respond(200, header+ordered.CSV()), nil
 		})
 		return plain.load(t.Context(), dt.client, db, p)
 	}
@@ -304,7 +296,7 @@ func playHistory(t *testing.T, random *rand.Rand) {
 			history[failing], broken = "N/A", failing
 		}
 		if oneIn(10) {
-			execute(t, db, "DELETE FROM revenue WHERE day = '"+someDayOf(lastOf(today, 100))+"'")
+			dbtest.Execute(t, db, "DELETE FROM revenue WHERE day = '"+someDayOf(lastOf(today, 100))+"'")
 		}
 		if down == 0 && oneIn(15) {
 			down = []int{1, 2, 9, 25, 95}[random.IntN(5)]

@@ -24,7 +24,7 @@ func (f feed) load(ctx context.Context, client *dtreport.Client, db database, wa
 
 // backfill loads a period in as few orders as DT allows, the newest first.
 func (f feed) backfill(ctx context.Context, client *dtreport.Client, db database, all period) error {
-	if err := f.prepare(ctx, db, func(context.Context, transaction) error { return nil }); err != nil {
+	if err := f.prepare(ctx, db); err != nil {
 		return err
 	}
 
@@ -57,7 +57,7 @@ func (f feed) orderAndSave(ctx context.Context, client *dtreport.Client, db data
 	defer cancel()
 	report, err := client.Order(ctx, f.query(p.Start, p.End)) // only once: an order that failed may still count
 	if err == nil {
-		done, err = f.saveAndTally(ctx, db, report, p)
+		done, err = f.save(ctx, db, report, p)
 		if client.Progress != nil {
 			tellOutcome(client.Progress, done, err)
 		}
@@ -75,5 +75,5 @@ func tellOutcome(tell func(string), done tally, err error) {
 	if isRefusedWhole {
 		tell(err.Error())
 	}
-	tell(done.account().Error())
+	tell(done.sentence().Error())
 }

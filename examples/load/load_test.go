@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -41,7 +42,7 @@ func withHistory(history content) *memoryDT {
 		if len(ordered) == 0 {
 			return testkit.Respond(200, ""), nil
 		}
-		return testkit.Respond(200, header+ordered.csv()), nil
+		return testkit.Respond(200, header+ordered.CSV()), nil
 	})
 }
 
@@ -49,10 +50,10 @@ func TestBackfill(t *testing.T) {
 	for length, orders := range map[int]int{1: 1, 90: 1, 91: 2, 180: 2, 365: 5} {
 		dt, client := newDT(t)
 		client.API = dtreport.OfferWall // which refuses more than 90 days
-		db, wanted := newDatabase(t), lastOf("2024-12-31", length)
+		db, wanted := dbtest.NewDatabase(t), lastOf("2024-12-31", length)
 		require.NoError(t, plain.load(t.Context(), client, db, wanted))
 
-		assert.Equal(t, each(wanted, "1"), selected(t, db, "SELECT CAST(day AS TEXT), 1 FROM revenue"))
+		assert.Equal(t, each(wanted, "1"), dbtest.Selected(t, db, "SELECT CAST(day AS TEXT), 1 FROM revenue"))
 		assert.Equal(t, orders, dt.Counts().Report)
 		assert.Equal(t, 1, dt.Counts().Token)
 	}
@@ -60,12 +61,12 @@ func TestBackfill(t *testing.T) {
 
 func TestBadFigureInABackfillCostsOnlyItsDay(t *testing.T) {
 	db := withGoodWeek(t)
-	dt := withHistory(each(year, "1.5").with(content{tuesday: "N/A", "1999-02-03": "N/A"}))
+	dt := withHistory(each(year, "1.5").With(content{tuesday: "N/A", "1999-02-03": "N/A"}))
 	err := plain.load(t.Context(), dt.client, db, year)
 
 	require.ErrorContains(t, err, "did not replace "+tuesday+";")
 	require.ErrorContains(t, err, "did not replace 1999-02-03;")
-	want := each(year, "1.5").with(content{tuesday: goodWeek[tuesday]})
+	want := each(year, "1.5").With(content{tuesday: goodWeek[tuesday]})
 	delete(want, "1999-02-03")
 	assert.Equal(t, want, stored(t, plain, db))
 	assert.Equal(t, []string{
@@ -74,7 +75,7 @@ func TestBadFigureInABackfillCostsOnlyItsDay(t *testing.T) {
 }
 
 func TestBadDateInABackfillCostsOnlyItsRange(t *testing.T) {
-	db, dt := newDatabase(t), withHistory(each(year, "1.5").with(content{"1999-11-31": "2"}))
+	db, dt := dbtest.NewDatabase(t), withHistory(each(year, "1.5").With(content{"1999-11-31": "2"}))
 	require.ErrorContains(t, plain.load(t.Context(), dt.client, db, year), "1999-10-03 to 1999-12-31: nothing was written")
 	assert.Equal(t, each(lastOf("1999-10-02", 275), "1.5"), stored(t, plain, db))
 }
@@ -82,7 +83,7 @@ func TestBadDateInABackfillCostsOnlyItsRange(t *testing.T) {
 func TestOtherFaultsSpendNoMoreOrders(t *testing.T) {
 	for _, second := range []string{"Blocked", "Date,usd\n" + newMonday} {
 		dt := inMemory(testkit.Answer(200, header+monday+",N/A\n"), testkit.Answer(200, second))
-		err := plain.load(t.Context(), dt.client, newDatabase(t), year)
+		err := plain.load(t.Context(), dt.client, dbtest.NewDatabase(t), year)
 		require.ErrorContains(t, err, "did not replace "+monday)
 		require.ErrorContains(t, err, "1999-07-05 to 1999-10-02: nothing was written")
 		require.ErrorContains(t, err, "to try again from there, use -end 1999-10-02 -days 275")
@@ -93,7 +94,7 @@ func TestOtherFaultsSpendNoMoreOrders(t *testing.T) {
 func TestRefusedOrderIsNotRepeated(t *testing.T) {
 	dt, client := newDT(t)
 	dt.FailReports(http.StatusTooManyRequests)
-	require.ErrorContains(t, plain.load(t.Context(), client, newDatabase(t), year), "429")
+	require.ErrorContains(t, plain.load(t.Context(), client, dbtest.NewDatabase(t), year), "429")
 	assert.Equal(t, 1, dt.Counts().Report)
 }
 
@@ -112,7 +113,7 @@ func TestAdviceGivesTheWaitThatDTAskedFor(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			refusal := testkit.After(700*time.Millisecond, testkit.Answer(tc.status, "later", "Retry-After", tc.retryAfter))
 			dt := testkit.Play(testkit.Good, refusal)
-			err := plain.load(t.Context(), newClient(testkit.ConfigFor(dt)), newDatabase(t), year)
+			err := plain.load(t.Context(), newClient(testkit.ConfigFor(dt)), dbtest.NewDatabase(t), year)
 
 			require.ErrorAs(t, err, new(*dtreport.OrderError))
 			_, advice, _ := strings.Cut(err.Error(), "\n")
@@ -125,7 +126,7 @@ func TestAdviceGivesTheWaitThatDTAskedFor(t *testing.T) {
 func TestBackfillOfAYearLoadsAYoungApp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		history := each(lastOf("1999-12-31", 100), "1.5")
-		db, dt, start := newDatabase(t), withHistory(history), time.Now()
+		db, dt, start := dbtest.NewDatabase(t), withHistory(history), time.Now()
 		err := plain.load(t.Context(), dt.client, db, year)
 
 		require.ErrorIs(t, err, context.DeadlineExceeded)
@@ -139,7 +140,7 @@ func TestBackfillOfAYearLoadsAYoungApp(t *testing.T) {
 func TestAdviceLeadsPastAGap(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		history := each(lastOf("1999-10-02", 275), "1.5")
-		db, dt := newDatabase(t), withHistory(history)
+		db, dt := dbtest.NewDatabase(t), withHistory(history)
 		err := plain.load(t.Context(), dt.client, db, year)
 		require.Error(t, err)
 

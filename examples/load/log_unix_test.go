@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -25,7 +26,7 @@ import (
 func TestLogGetsATerminalsLinesWithV(t *testing.T) {
 	dt, _ := newDT(t)
 	logPath := filepath.Join(t.TempDir(), "load.log")
-	cmd := command(t, dt, newURL(t), "sh", "-c", `"$0" -v -end 2024-12-31 -days 100 2>"$1"`, build(t, nil), logPath)
+	cmd := command(t, dt, dbtest.NewURL(t), "sh", "-c", `"$0" -v -end 2024-12-31 -days 100 2>"$1"`, build(t, nil), logPath)
 
 	succeedsInSilence(t, cmd) // on standard output
 	assert.Equal(t, "load: ordering 2024-10-03 to 2024-12-31\nload: downloading\nload: replaced 90 of 90 days, with 90 rows\n"+
@@ -44,7 +45,7 @@ func TestStoppedRunEndsByItsSignalAndHasNamedTheBlockedHost(t *testing.T) {
 	for stop, status := range map[syscall.Signal]int{syscall.SIGTERM: 403, syscall.SIGINT: 407} {
 		t.Run(stop.String(), func(t *testing.T) {
 			proxy := testkit.ServeProxy(t, nil, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) })
-			cmd := command(t, keys, newURL(t), program, "-v")
+			cmd := command(t, keys, dbtest.NewURL(t), program, "-v")
 			cmd.Env = append(cmd.Env, "DT_TOKEN_URL="+dt.URL, "HTTPS_PROXY="+proxy.String(), "NO_PROXY=", "no_proxy=")
 			stderr, err := cmd.StderrPipe()
 			require.NoError(t, err)

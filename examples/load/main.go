@@ -3,14 +3,18 @@
 //
 //	DT_CLIENT_ID=... DT_CLIENT_SECRET=... DATABASE_URL=/var/lib/dt/revenue.db load
 //
-// Each day that is loaded is replaced whole, in one transaction, and no other day
-// is touched. A run leaves the right figures, or exits with 1 and says why, with no row lost.
-// It exits with 2 for a wrong flag or variable. It catches no signal, so Ctrl-C also stops a
-// shell's loop around it. The README.md beside this file has the rest.
+// Each day that is loaded is replaced whole, in one transaction, and no other day is touched.
+// A run leaves the right figures, or exits with 1 and says why, with no row lost. It exits with
+// 2 for a wrong flag or variable. It catches no signal, so Ctrl-C also stops a shell's loop
+// around it. The README.md beside this file has the rest.
 //
-// To read it, start at load.go, which orders the reports. Before that, prepare.go asks
-// record.go whose figures the table holds, and fit.go whether a day can be replaced safely.
-// save.go then takes each report through read.go and write.go.
+// To read it, start at load.go. A run has two steps, with an order between them:
+//
+//   - prepare.go checks the table, and has plan.go pick the days.
+//   - save.go takes the report through read.go, and writes each day.
+//
+// serverless.go makes the same steps in two calls. tally.go, advice.go and refusal.go say how a
+// run went. All SQL is in internal/store, whose replace.go ends a day with its COMMIT.
 package main
 
 import (
@@ -33,15 +37,15 @@ func main() {
 	ctx, opts := context.Background(), parseFlags()
 	cfg, err := dtauth.ConfigFromEnv()
 	if err != nil {
-		refuse(err.Error())
+		exitForUsage(err.Error())
 	}
 	f, err := revenue.feedOf(ctx, cfg)
 	if err != nil {
-		refuse(err.Error())
+		exitForUsage(err.Error())
 	}
 	db, err := openDatabase(os.Getenv("DATABASE_URL"))
 	if err != nil {
-		refuse(err.Error())
+		exitForUsage(err.Error())
 	}
 
 	isVerbose := opts.verbose || isTerminal(os.Stderr)
@@ -105,20 +109,20 @@ func parseFlags() (opts options) {
 	last, err := time.Parse(time.DateOnly, *end)
 	switch {
 	case flag.NArg() > 0:
-		refuse("want no arguments but -days, -end, -claim and -v; the database is named by DATABASE_URL")
+		exitForUsage("want no arguments but -days, -end, -claim and -v; the database is named by DATABASE_URL")
 	case opts.claim && (given["days"] || given["end"]):
-		refuse("-claim loads nothing, so it takes neither -days nor -end")
+		exitForUsage("-claim loads nothing, so it takes neither -days nor -end")
 	case err != nil || last.After(time.Now()):
-		refuse(fmt.Sprintf("-end %q: want a day as YYYY-MM-DD that is not in the future, such as %s", *end, lastComplete))
+		exitForUsage(fmt.Sprintf("-end %q: want a day as YYYY-MM-DD that is not in the future, such as %s", *end, lastComplete))
 	case given["days"] && (days < 1 || days > maxDays):
-		refuse(fmt.Sprintf("-days %d: want 1 to %d", days, maxDays))
+		exitForUsage(fmt.Sprintf("-days %d: want 1 to %d", days, maxDays))
 	}
 	opts.wanted = period{last: last, days: days}
 	return opts
 }
 
-// refuse ends the program as package flag does for a wrong flag.
-func refuse(why string) {
+// exitForUsage ends the program as package flag does for a wrong flag.
+func exitForUsage(why string) {
 	log.Print(why)
 	os.Exit(2)
 }

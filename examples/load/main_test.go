@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 func TestFlagsAndVariables(t *testing.T) {
@@ -33,15 +34,15 @@ func TestFlagsAndVariables(t *testing.T) {
 
 	t.Run("the days", func(t *testing.T) {
 		dt, _ := newDT(t)
-		url := newURL(t)
+		url := dbtest.NewURL(t)
 		succeedsInSilence(t, command(t, dt, " "+url+"\r\n", program, "-end", "2024-03-01", "-days", "2"))
-		assert.Equal(t, content{"2024-02-29": "1", "2024-03-01": "1"}, selected(t, open(t, url), "SELECT CAST(day AS TEXT), 1 FROM revenue"))
+		assert.Equal(t, content{"2024-02-29": "1", "2024-03-01": "1"}, dbtest.Selected(t, dbtest.Open(t, url), "SELECT CAST(day AS TEXT), 1 FROM revenue"))
 	})
 
 	t.Run("a day that fails", func(t *testing.T) {
 		dt, _ := newDT(t)
 		dt.SetReport(header + monday + ",N/A\n")
-		exitCode, printed := outcome(t, command(t, dt, newURL(t), program, "-end", sunday))
+		exitCode, printed := outcome(t, command(t, dt, dbtest.NewURL(t), program, "-end", sunday))
 		assert.Equal(t, 1, exitCode)
 		assert.Regexp(t, `^load: .*did not replace 1999-12-06;.*\n$`, printed)
 	})
@@ -77,7 +78,7 @@ func TestFlagsAndVariables(t *testing.T) {
 	})
 
 	t.Run("a wrong password", func(t *testing.T) {
-		needPostgres(t)
+		dbtest.NeedPostgres(t)
 		dt, _ := newDT(t)
 		for _, url := range []string{"postgres://me:hush%40%2F@/", "postgresql:///?user=me&password=hush"} {
 			printed := failsSaying(t, command(t, dt, url, program), "password authentication failed")
@@ -94,13 +95,13 @@ func TestDaysAreDecimal(t *testing.T) {
 		"-days 066": "2024-01-01", "-days 010": "2024-02-26", "-days 08": "2024-02-28", "-days 001": "2024-03-06", "": "2024-02-29",
 	} {
 		dt, _ := newDT(t)
-		exitCode, printed := outcome(t, command(t, dt, newURL(t), program, strings.Fields("-v -end 2024-03-06 "+args)...))
+		exitCode, printed := outcome(t, command(t, dt, dbtest.NewURL(t), program, strings.Fields("-v -end 2024-03-06 "+args)...))
 		assert.Zero(t, exitCode, args)
 		assert.Contains(t, printed, "ordering "+start+" to 2024-03-06\n", args)
 	}
 
 	dt, _ := newDT(t)
-	url := newURL(t)
+	url := dbtest.NewURL(t)
 	for _, days := range []string{"0x10", "0o10", "0b10", "1_0", "1.5", "week", "", "99999999999999999999"} {
 		exitCode, printed := outcome(t, command(t, dt, url, program, "-days", days))
 		assert.Equal(t, 2, exitCode, days)

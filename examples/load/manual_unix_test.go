@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -73,8 +74,8 @@ func atDT(t *testing.T, client *dtreport.Client, n int, splits, metrics []string
 
 func TestManualFromACopyToAChangedTable(t *testing.T) {
 	dt, client := newDT(t)
-	folder, url := copyByTheManual(t), newURL(t)
-	db := open(t, url)
+	folder, url := copyByTheManual(t), dbtest.NewURL(t)
+	db := dbtest.Open(t, url)
 	inFolder := func(script string) *exec.Cmd {
 		cmd := command(t, dt, url, "sh", "-c", script)
 		cmd.Dir = folder
@@ -84,7 +85,7 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 	// The first run, which names a SQLite file of its own.
 	succeedsInSilence(t, inFolder(testkit.Blocks(t, page, "sh")[1]))
 	totals := atDT(t, client, 7, []string{"Date"}, []string{"Revenue (USD)"})
-	assert.Equal(t, totals, stored(t, plain, open(t, filepath.Join(folder, "revenue.db"))))
+	assert.Equal(t, totals, stored(t, plain, dbtest.Open(t, filepath.Join(folder, "revenue.db"))))
 
 	// The crontab, with its files in the folder, and the test's database for its own.
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "id"), []byte(dt.Config().ClientID), 0o600))
@@ -108,21 +109,21 @@ func TestManualFromACopyToAChangedTable(t *testing.T) {
 	assert.Equal(t, orders+5, dt.Counts().Report)
 	succeedsInSilence(t, inFolder("./load"))
 	assert.Equal(t, atDT(t, client, 365, []string{"Date", "Country"}, []string{"Revenue (USD)", "Impressions"}),
-		selected(t, db, "SELECT CAST(day AS TEXT) || ',' || country, usd, impressions FROM daily_by_country"))
+		dbtest.Selected(t, db, "SELECT CAST(day AS TEXT) || ',' || country, usd, impressions FROM daily_by_country"))
 	assert.Equal(t, totals, stored(t, plain, db))
 
 	// Another API, whose countries are spelled in another way.
 	redeclare(t, folder, strings.NewReplacer("Mediation", "Growth", "Revenue (USD)", "Spend", "daily_by_country", "spend").Replace(changed))
 	succeedsInSilence(t, inFolder("./load"))
 	assert.Equal(t, atDT(t, dtreport.NewClient(dt.Config(), dtreport.Growth), 7, []string{"Date", "Country"}, []string{"Spend", "Impressions"}),
-		selected(t, db, "SELECT CAST(day AS TEXT) || ',' || country, usd, impressions FROM spend"))
+		dbtest.Selected(t, db, "SELECT CAST(day AS TEXT) || ',' || country, usd, impressions FROM spend"))
 }
 
 func TestManualOfferWallFromACopyThatIsAlone(t *testing.T) {
 	t.Setenv("GOFLAGS", "-trimpath") // so that what is vendored is compiled once, whatever its folder
 	dt, _ := newDT(t)
-	folder, url := copyByTheManual(t), newURL(t)
-	shell(t, folder, "rm *_test.go; go mod vendor; rm ../dtauth")
+	folder, url := copyByTheManual(t), dbtest.NewURL(t)
+	shell(t, folder, "rm -r *_test.go internal/store/*_test.go internal/dbtest; go mod vendor; rm ../dtauth")
 	secondVar := strings.Replace(testkit.Blocks(t, page, "go")[0], "var revenue", "var second", 1)
 	redeclare(t, folder, testkit.Blocks(t, page, "go")[1]+secondVar)
 	succeedsInSilence(t, command(t, dt, url, filepath.Join(folder, "load")))
@@ -131,14 +132,14 @@ func TestManualOfferWallFromACopyThatIsAlone(t *testing.T) {
 	want := atDT(t, dtreport.NewClient(dt.Config(), dtreport.OfferWall), 90, []string{"Date", "Country"}, []string{"Publisher Revenue", "Offer Clicks"})
 	maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, ",FRANCE") })
 	assert.Len(t, want, 90*2)
-	assert.Equal(t, want, selected(t, open(t, url), "SELECT CAST(day AS TEXT) || ',' || country, usd, clicks FROM offerwall_performance"))
+	assert.Equal(t, want, dbtest.Selected(t, dbtest.Open(t, url), "SELECT CAST(day AS TEXT) || ',' || country, usd, clicks FROM offerwall_performance"))
 }
 
 func TestFullDiskIsNotBlamedOnTheTables(t *testing.T) {
-	needSQLite(t)
+	dbtest.NeedSQLite(t)
 	dt, _ := newDT(t)
-	url := newURL(t)
-	execute(t, open(t, url), releasedTable) // which fills the 12 KiB that the file may have
+	url := dbtest.NewURL(t)
+	dbtest.Execute(t, dbtest.Open(t, url), dbtest.ReleasedTable) // which fills the 12 KiB that the file may have
 	printed := failsSaying(t, command(t, dt, url, "bash", "-c", `ulimit -f 12; "$0"`, build(t, nil)), "creating the table dt_loads")
 	assert.Equal(t, 1, strings.Count(printed, "\n"), printed)
 }

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 // BenchmarkPeakMemory runs the real program, and reports its peak resident memory. The last two
@@ -41,16 +43,16 @@ func BenchmarkPeakMemory(b *testing.B) {
 			dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, fileURL) }))
 
 			var peakKiB float64
-			url := newURL(b)
+			url := dbtest.NewURL(b)
 			if size.padding > 0 { // PostgreSQL can index no such name
-				execute(b, open(b, url), "CREATE TABLE revenue (day DATE, country TEXT, app TEXT, usd NUMERIC, impressions NUMERIC)")
+				dbtest.Execute(b, dbtest.Open(b, url), "CREATE TABLE revenue (day DATE, country TEXT, app TEXT, usd NUMERIC, impressions NUMERIC)")
 			}
 			for b.Loop() {
 				cmd := command(b, dt, url, program, "-days", strconv.Itoa(size.days), "-end", sunday)
 				succeedsInSilence(b, cmd)
 				peakKiB = max(peakKiB, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss))
 			}
-			require.Equal(b, content{"rows": strconv.Itoa(size.days * size.rowsInADay)}, selected(b, open(b, url), "SELECT 'rows', count(*) FROM revenue"))
+			require.Equal(b, content{"rows": strconv.Itoa(size.days * size.rowsInADay)}, dbtest.Selected(b, dbtest.Open(b, url), "SELECT 'rows', count(*) FROM revenue"))
 			b.ReportMetric(peakKiB*1024/1e6, "peak-MB")
 		})
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -35,7 +36,7 @@ func migrate(t *testing.T, url, zone string) (exitCode int, printed string) {
 	t.Helper()
 	program := "sqlite3"
 	ownerURL, schema, _ := strings.Cut(url, "?search_path=")
-	if *onPostgres {
+	if dbtest.OnPostgres() {
 		program, url = "psql", url+"&timezone=Asia/Tokyo"
 	}
 	if _, err := exec.LookPath(program); err != nil {
@@ -51,15 +52,15 @@ func migrate(t *testing.T, url, zone string) (exitCode int, printed string) {
 // each value, with the amounts 1, 2 and so on.
 func withDays(t *testing.T, dayType string, values ...string) string {
 	t.Helper()
-	url, serial := newURL(t), "INTEGER"
-	if *onPostgres {
+	url, serial := dbtest.NewURL(t), "INTEGER"
+	if dbtest.OnPostgres() {
 		serial = "SERIAL"
 	}
-	db := open(t, url)
-	execute(t, db, "CREATE TABLE revenue (id "+serial+" PRIMARY KEY, day "+dayType+", app TEXT, usd NUMERIC, UNIQUE (day, app))",
+	db := dbtest.Open(t, url)
+	dbtest.Execute(t, db, "CREATE TABLE revenue (id "+serial+" PRIMARY KEY, day "+dayType+", app TEXT, usd NUMERIC, UNIQUE (day, app))",
 		"CREATE VIEW dashboard AS SELECT sum(usd) AS total FROM revenue")
 	for _, value := range values {
-		execute(t, db, "INSERT INTO revenue (day, app, usd) VALUES ("+value+", 'A', (SELECT count(*) + 1 FROM revenue))")
+		dbtest.Execute(t, db, "INSERT INTO revenue (day, app, usd) VALUES ("+value+", 'A', (SELECT count(*) + 1 FROM revenue))")
 	}
 	return url
 }
@@ -67,23 +68,23 @@ func withDays(t *testing.T, dayType string, values ...string) string {
 // requireLoadsOnceMigrated takes a table with three days through the whole step, and a load.
 func requireLoadsOnceMigrated(t *testing.T, url, zone string) {
 	t.Helper()
-	owner, asLoad, withIDs := open(t, url), url, "revenue_with_times"
-	if *onPostgres {
-		asLoad, withIDs = withRights(t, url, "SELECT, INSERT, DELETE"), "revenue"
+	owner, asLoad, withIDs := dbtest.Open(t, url), url, "revenue_with_times"
+	if dbtest.OnPostgres() {
+		asLoad, withIDs = dbtest.WithRights(t, url, "SELECT, INSERT, DELETE"), "revenue"
 		_, role, _ := strings.Cut(asLoad, "role=")
-		execute(t, owner, "GRANT USAGE ON SEQUENCE revenue_id_seq TO "+role)
+		dbtest.Execute(t, owner, "GRANT USAGE ON SEQUENCE revenue_id_seq TO "+role)
 	}
 	requireRefused(t, byApp, asLoad, `"A day that is no date" in dtauth's CHANGELOG.md`)
 	exitCode, printed := migrate(t, url, zone)
 	require.Zero(t, exitCode, printed)
 
-	db, want := open(t, asLoad), content{"1999-07-01,A": "1", monday + ",A": "2", "1999-12-13,A": "3"}
+	db, want := dbtest.Open(t, asLoad), content{"1999-07-01,A": "1", monday + ",A": "2", "1999-12-13,A": "3"}
 	assert.Equal(t, want, stored(t, byApp, db), zone)
 	require.NoError(t, byApp.claim(t.Context(), db))
 	require.NoError(t, loadReport(t, byApp, db, byAppHeader+monday+",A,9\n"))
-	assert.Equal(t, want.with(content{monday + ",A": "9"}), stored(t, byApp, db))
-	assert.Equal(t, content{"total": "13"}, selected(t, owner, "SELECT 'total', total FROM dashboard"))
-	assert.Equal(t, content{"ids": "3"}, selected(t, owner, "SELECT 'ids', count(id) FROM "+withIDs))
+	assert.Equal(t, want.With(content{monday + ",A": "9"}), stored(t, byApp, db))
+	assert.Equal(t, content{"total": "13"}, dbtest.Selected(t, owner, "SELECT 'total', total FROM dashboard"))
+	assert.Equal(t, content{"ids": "3"}, dbtest.Selected(t, owner, "SELECT 'ids', count(id) FROM "+withIDs))
 	_, err := db.ExecContext(t.Context(), "INSERT INTO revenue (day, app, usd) VALUES ('"+monday+"', 'A', 1)")
 	assert.Regexp(t, "(?i)unique", err)
 }
@@ -104,7 +105,7 @@ func TestMigrationKeepsEachRowOnItsDay(t *testing.T) {
 }
 
 func TestMigrationTakesTimesAsSQLitesDriverWritesThem(t *testing.T) {
-	needSQLite(t)
+	dbtest.NeedSQLite(t)
 	for _, zone := range []string{"UTC", "Europe/Berlin", "Asia/Kathmandu", "America/Sao_Paulo"} {
 		place, err := time.LoadLocation(zone)
 		require.NoError(t, err)
@@ -112,7 +113,7 @@ func TestMigrationTakesTimesAsSQLitesDriverWritesThem(t *testing.T) {
 		for i, date := range []string{"1999-07-01", monday, "1999-12-13"} {
 			midnight, err := time.ParseInLocation(time.DateOnly, date, place)
 			require.NoError(t, err)
-			_, err = open(t, url).ExecContext(t.Context(), "INSERT INTO revenue (day, app, usd) VALUES (?, 'A', ?)", midnight, i+1)
+			_, err = dbtest.Open(t, url).ExecContext(t.Context(), "INSERT INTO revenue (day, app, usd) VALUES (?, 'A', ?)", midnight, i+1)
 			require.NoError(t, err)
 		}
 		requireLoadsOnceMigrated(t, url, zone)
@@ -125,25 +126,25 @@ func TestMigrationChangesNothingUnlessEveryValueIsAMidnight(t *testing.T) {
 	} {
 		url := withDays(t, "text", "'1999-12-05 23:00:00'", value)
 		const everything = "SELECT coalesce(day, ''), id, usd FROM revenue"
-		before := selected(t, open(t, url), everything)
+		before := dbtest.Selected(t, dbtest.Open(t, url), everything)
 		exitCode, printed := migrate(t, url, "Europe/Berlin")
 		assert.NotZero(t, exitCode, value)
 		assert.Regexp(t, "every_day_is_a_midnight|out of range|invalid input syntax", printed)
-		assert.Equal(t, before, selected(t, open(t, url), everything), value)
+		assert.Equal(t, before, dbtest.Selected(t, dbtest.Open(t, url), everything), value)
 	}
 }
 
 func TestChangelogsLedgerIsTheLoads(t *testing.T) {
-	db := newDatabase(t)
-	execute(t, db, testkit.Blocks(t, changelog, "sql")[0])
-	require.NoError(t, loadReport(t, plain, db, header+goodWeek.csv()))
-	assert.Equal(t, content{"revenue": "1"}, selected(t, db, "SELECT table_name, 1 FROM dt_loads"))
+	db := dbtest.NewDatabase(t)
+	dbtest.Execute(t, db, testkit.Blocks(t, changelog, "sql")[0])
+	require.NoError(t, loadReport(t, plain, db, header+goodWeek.CSV()))
+	assert.Equal(t, content{"revenue": "1"}, dbtest.Selected(t, db, "SELECT table_name, 1 FROM dt_loads"))
 }
 
 func TestNewCopyKeepsTheDeclarationAndTheHandler(t *testing.T) {
-	needSQLite(t) // since it builds the same for both
+	dbtest.NeedSQLite(t) // since it builds the same for both
 	dt, _ := newDT(t)
-	old, url := copyByTheManual(t), newURL(t)
+	old, url := copyByTheManual(t), dbtest.NewURL(t)
 	home := filepath.Dir(old)
 	redeclare(t, old, testkit.Blocks(t, page, "go")[0])
 	require.NoError(t, os.WriteFile(filepath.Join(old, "main.go"), []byte(handler+testkit.Blocks(t, page, "go")[2]), 0o600))
@@ -152,7 +153,7 @@ func TestNewCopyKeepsTheDeclarationAndTheHandler(t *testing.T) {
 
 	shell(t, home, stepWith(t, "mkdir newload"))
 	succeedsInSilence(t, command(t, dt, url, program))
-	assert.Len(t, selected(t, open(t, url), "SELECT DISTINCT CAST(day AS TEXT), 1 FROM daily_by_country"), 7)
+	assert.Len(t, dbtest.Selected(t, dbtest.Open(t, url), "SELECT DISTINCT CAST(day AS TEXT), 1 FROM daily_by_country"), 7)
 
 	shell(t, filepath.Dir(program), stepWith(t, "rm main.go"))
 	_, printed := outcome(t, command(t, dt, url, program))
@@ -160,7 +161,7 @@ func TestNewCopyKeepsTheDeclarationAndTheHandler(t *testing.T) {
 }
 
 func TestDayThatWasDeletedOnPurposeStaysOutWithDaysSeven(t *testing.T) {
-	db := holding(t, from("2025-01-01", "2025-03-26", "1").lacking("2025-02-01"))
+	db := holding(t, from("2025-01-01", "2025-03-26", "1").Lacking("2025-02-01"))
 	require.NoError(t, plain.load(t.Context(), withHistory(atDTIn25).client, db, lastOf("2025-03-27", 7)))
 	assert.NotContains(t, stored(t, plain, db), "2025-02-01")
 

@@ -19,6 +19,7 @@ import (
 
 	"github.com/dtauth/dtauth"
 	"github.com/dtauth/dtauth/dtauthtest"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -39,14 +40,14 @@ func failTokensUntil(t *testing.T, dt *dtauthtest.Server, requests int) {
 func TestProgramOutlastsATokenOutageInSilence(t *testing.T) {
 	const givesUpByDefault = 4
 	dt, _ := newDT(t)
-	url := newURL(t)
+	url := dbtest.NewURL(t)
 	cmd := command(t, dt, url, build(t, nil))
 	failTokensUntil(t, dt, givesUpByDefault+1)
 
 	succeedsInSilence(t, cmd)
 	assert.Greater(t, dt.Counts().Token, givesUpByDefault)
 	assert.Equal(t, 1, dt.Counts().Report)
-	assert.Len(t, selected(t, open(t, url), "SELECT CAST(day AS TEXT), 1 FROM revenue"), 7)
+	assert.Len(t, dbtest.Selected(t, dbtest.Open(t, url), "SELECT CAST(day AS TEXT), 1 FROM revenue"), 7)
 }
 
 func TestProgramIsSilentIntoAFile(t *testing.T) {
@@ -55,7 +56,7 @@ func TestProgramIsSilentIntoAFile(t *testing.T) {
 	logFile, err := os.Create(logPath)
 	require.NoError(t, err)
 	defer logFile.Close()
-	cmd := command(t, dt, newURL(t), build(t, nil))
+	cmd := command(t, dt, dbtest.NewURL(t), build(t, nil))
 	cmd.Stdout, cmd.Stderr = logFile, logFile
 
 	require.NoError(t, cmd.Run())
@@ -64,7 +65,7 @@ func TestProgramIsSilentIntoAFile(t *testing.T) {
 
 func TestProgramFailsAtOnceOnWrongKeys(t *testing.T) {
 	dt, _ := newDT(t)
-	cmd := command(t, dt, newURL(t), build(t, nil))
+	cmd := command(t, dt, dbtest.NewURL(t), build(t, nil))
 	dt.RotateKeys()
 
 	failsSaying(t, cmd, "nothing was ordered: dtauth: token endpoint answered 400 invalid_client")
@@ -132,7 +133,7 @@ func TestBlockedFileHostIsNamedAndWaitedForAsThePageSays(t *testing.T) {
 					named = append(named, time.Since(start))
 				}
 			}
-			require.ErrorIs(t, plain.load(t.Context(), dt.client, newDatabase(t), week), context.DeadlineExceeded)
+			require.ErrorIs(t, plain.load(t.Context(), dt.client, dbtest.NewDatabase(t), week), context.DeadlineExceeded)
 			assert.Equal(t, time.Hour, time.Since(start))
 			require.NotEmpty(t, named)
 			assert.Equal(t, namedAfter, named[0])

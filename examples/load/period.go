@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport"
@@ -71,9 +70,4 @@ func flagsOf(runs []period) (flags []string) {
 		flags = append(flags, run.flags())
 	}
 	return flags
-}
-
-// without returns those of some dates that are not among the others.
-func without(dates, others []string) []string {
-	return slices.DeleteFunc(slices.Clone(dates), func(date string) bool { return slices.Contains(others, date) })
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 // These watch the real program from another process. Each load gives all of its rows an
@@ -16,16 +18,16 @@ import (
 // many are from the load with the given amount.
 func daysFrom(t *testing.T, db database, p period, rowsInADay, amount int) (days int) {
 	t.Helper()
-	found := selected(t, db, "SELECT CAST(day AS TEXT), count(*), max(usd) - min(usd) FROM revenue GROUP BY day")
+	found := dbtest.Selected(t, db, "SELECT CAST(day AS TEXT), count(*), max(usd) - min(usd) FROM revenue GROUP BY day")
 	require.Equal(t, each(p, strconv.Itoa(rowsInADay)+",0"), found)
-	return len(selected(t, db, "SELECT DISTINCT CAST(day AS TEXT), 1 FROM revenue WHERE usd = "+strconv.Itoa(amount)))
+	return len(dbtest.Selected(t, db, "SELECT DISTINCT CAST(day AS TEXT), 1 FROM revenue WHERE usd = "+strconv.Itoa(amount)))
 }
 
 func TestReaderSeesEachDayWholeAndFailsNoLoad(t *testing.T) {
 	const rowsInADay = 2000
 	dt, _ := newDT(t)
-	program, url := buildWide(t), newURL(t)
-	reader := open(t, url)
+	program, url := buildWide(t), dbtest.NewURL(t)
+	reader := dbtest.Open(t, url)
 	dt.SetReport(wideReport(week, rowsInADay, "0"))
 	succeedsInSilence(t, command(t, dt, url, program, "-end", sunday))
 
@@ -44,8 +46,8 @@ func TestReaderSeesEachDayWholeAndFailsNoLoad(t *testing.T) {
 func TestKillLosesNothing(t *testing.T) {
 	const rowsInADay = 500
 	dt, _ := newDT(t)
-	program, url, quarter := buildWide(t), newURL(t), lastOf(sunday, 90)
-	db := open(t, url)
+	program, url, quarter := buildWide(t), dbtest.NewURL(t), lastOf(sunday, 90)
+	db := dbtest.Open(t, url)
 	dt.SetReport(wideReport(quarter, rowsInADay, "0"))
 	succeedsInSilence(t, command(t, dt, url, program, "-end", sunday, "-days", "90"))
 
@@ -57,7 +59,7 @@ func TestKillLosesNothing(t *testing.T) {
 		cmd := command(t, dt, url, program, "-end", sunday, "-days", "90")
 		require.NoError(t, cmd.Start())
 		firstDay := "SELECT 'new', 1 FROM revenue WHERE day = '" + quarter.start() + "' AND usd = " + strconv.Itoa(amount) + " LIMIT 1"
-		for deadline := time.Now().Add(time.Minute); len(selected(t, db, firstDay)) == 0; time.Sleep(time.Millisecond) {
+		for deadline := time.Now().Add(time.Minute); len(dbtest.Selected(t, db, firstDay)) == 0; time.Sleep(time.Millisecond) {
 			require.True(t, time.Now().Before(deadline), "the load never began to write")
 		}
 		_ = cmd.Process.Kill() // it may have ended already

@@ -21,13 +21,6 @@ import (
 // build compiles the program with some of its files replaced, and returns its path.
 func build(tb testing.TB, replaced map[string]string) string {
 	tb.Helper()
-	program, printed, err := tryToBuild(tb, replaced)
-	require.NoError(tb, err, printed)
-	return program
-}
-
-func tryToBuild(tb testing.TB, replaced map[string]string) (program, printed string, err error) {
-	tb.Helper()
 	dir := tb.TempDir()
 	overlay := map[string]string{}
 	for name, text := range replaced {
@@ -40,7 +33,8 @@ func tryToBuild(tb testing.TB, replaced map[string]string) (program, printed str
 	require.NoError(tb, os.WriteFile(listPath, list, 0o600))
 
 	out, err := exec.CommandContext(tb.Context(), "go", "build", "-overlay", listPath, "-o", program, ".").CombinedOutput()
-	return program, string(out), err
+	require.NoError(tb, err, string(out))
+	return program
 }
 
 // buildWide compiles the program with the wide table for its declaration.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/examples/load/internal/store"
 )
 
 // maxReportSize bounds the memory that a report takes, since its days are held until all are
@@ -20,16 +22,15 @@ import (
 const maxReportSize = 256 << 20
 
 var (
-	errBadRow   = errors.New("bad row")
-	errNoColumn = errors.New("the report has no column")
+	errBadRow   = store.ErrBadRow // whether the reading finds it, or the database
 	errTooLarge = errors.New("the report is over 256 MiB")
 )
 
 // A day holds all of one report's rows for a date.
 type day struct {
-	date  string   // as YYYY-MM-DD
-	rows  rowStore // empty if the report lacks the day
-	fault error    // why the day must not be written, or nil
+	date  string     // as YYYY-MM-DD
+	rows  packedRows // none if the report lacks the day
+	fault error      // why the day must not be written, or nil
 }
 
 // read returns each day to load from a whole report, and every date for which that has rows.
@@ -67,12 +68,9 @@ func (t table) scan(ctx context.Context, report *dtreport.Report, ordered period
 		isDropped[date] = true
 	}
 
-	names, size := dtNames(t.columns()), 0
+	size := 0
 	for cells, err := range report.Rows(ctx) {
 		if err != nil {
-			return nil, nil, err
-		}
-		if err := checkColumns(cells, names); err != nil {
 			return nil, nil, err
 		}
 		date, r := t.parse(cells)
@@ -92,7 +90,7 @@ func (t table) scan(ctx context.Context, report *dtreport.Report, ordered period
 			isReported[strings.Clone(date)] = true // a clone, or it would keep its whole line
 		}
 		if d := byDate[date]; d != nil {
-			d.rows.add(r.pack())
+			d.rows.add(pack(r))
 			d.fault = cmp.Or(d.fault, t.checkFigures(r))
 		}
 	}
@@ -106,32 +104,21 @@ func sizeOf(cells map[string]string) (size int) {
 	return size
 }
 
-// checkColumns is for a report that was resumed without its names. dtreport checks any other.
-func checkColumns(cells map[string]string, names []string) error {
-	for _, name := range names {
-		if _, found := cells[name]; !found {
-			header := strings.Join(slices.Sorted(maps.Keys(cells)), ", ")
-			return fmt.Errorf("%w %q, only %.300q", errNoColumn, name, header)
-		}
-	}
-	return nil
-}
-
 // parse picks out a row's cells. Splits are kept to the letter, as they tell rows apart.
-func (t table) parse(cells map[string]string) (date string, r row) {
-	r = row{splits: make([]string, len(t.splits)), figures: make([]string, len(t.metrics))}
+func (t table) parse(cells map[string]string) (date string, r store.Row) {
+	r = store.Row{Splits: make([]string, len(t.splits)), Figures: make([]string, len(t.metrics))}
 	for i, c := range t.splits {
-		r.splits[i] = cells[c.dtName]
+		r.Splits[i] = cells[c.dtName]
 	}
 	for i, c := range t.metrics {
-		r.figures[i] = strings.TrimSpace(cells[c.dtName])
+		r.Figures[i] = strings.TrimSpace(cells[c.dtName])
 	}
 	return strings.TrimSpace(cells[dayColumn.dtName]), r
 }
 
 // isSkipped reports whether a row can be left out without losing a figure.
-func isSkipped(date string, r row) bool {
-	figures := strings.Join(r.figures, "")
+func isSkipped(date string, r store.Row) bool {
+	figures := strings.Join(r.Figures, "")
 	isEmpty := figures == ""
 	isTotal := strings.Contains(strings.ToLower(date), "total")
 	isOnlyWords := !hasDigit(date) && !hasDigit(figures) // as a row of units is: "UTC,USD"
@@ -141,8 +128,8 @@ func isSkipped(date string, r row) bool {
 func hasDigit(s string) bool { return strings.ContainsAny(s, "0123456789") }
 
 // checkFigures refuses any text but a number, which SQLite would store all the same.
-func (t table) checkFigures(r row) error {
-	for i, figure := range r.figures {
+func (t table) checkFigures(r store.Row) error {
+	for i, figure := range r.Figures {
 		if figure != "" && !isNumber(figure) {
 			return fmt.Errorf("%w: %s is %.40q: want a plain number, such as 1234.5", errBadRow, t.metrics[i].dtName, figure)
 		}
@@ -150,7 +137,6 @@ func (t table) checkFigures(r row) error {
 	return nil
 }
 
-// isNumber only checks. A figure goes to the database as text, so that we round nothing.
 func isNumber(s string) bool {
 	_, err := strconv.ParseFloat(s, 64)
 	isDecimal := strings.Trim(s, "0123456789.+-eE") == "" // ParseFloat also takes NaN, Inf and hex
@@ -158,14 +144,23 @@ func isNumber(s string) bool {
 }
 
 // rowsOf returns a day's rows in the order of their splits.
-func (t table) rowsOf(d *day) []packedRow { return d.rows.sorted(len(t.splits) + len(t.metrics)) }
+func (t table) rowsOf(d *day) iter.Seq[store.Row] {
+	return func(yield func(store.Row) bool) {
+		for _, p := range d.rows.sorted(len(t.splits) + len(t.metrics)) {
+			if !yield(p.unpack(len(t.splits))) {
+				return
+			}
+		}
+	}
+}
 
-// checkNoKeyTwice relies on that order, which puts any two rows with one key side by side.
+// checkNoKeyTwice sorts the rows, which puts any two with one key side by side.
 func (t table) checkNoKeyTwice(d *day) error {
-	rows, splits := t.rowsOf(d), len(t.splits)
+	splits := len(t.splits)
+	rows := d.rows.sorted(splits + len(t.metrics))
 	for i := 1; i < len(rows); i++ {
 		if rows[i-1].first(splits) == rows[i].first(splits) {
-			key := append([]string{d.date}, rows[i].unpack(splits).splits...)
+			key := append([]string{d.date}, rows[i].unpack(splits).Splits...)
 			return fmt.Errorf("%w: %.40q comes twice: want one row for each day and its splits", errBadRow, key)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 const newMonday, newSunday = monday + ",10.5\n", sunday + ",70.5\n"
@@ -17,7 +18,7 @@ const newMonday, newSunday = monday + ",10.5\n", sunday + ",70.5\n"
 var bothEnds = content{monday: "10.5", sunday: "70.5"}
 
 // revisedWeek is a report of goodWeek with both ends changed.
-var revisedWeek = header + goodWeek.with(bothEnds).csv()
+var revisedWeek = header + goodWeek.With(bothEnds).CSV()
 
 func TestWhatAReportChanges(t *testing.T) {
 	const byCountry = "Date,Country,Revenue (USD)\n"
@@ -77,7 +78,7 @@ func TestWhatAReportChanges(t *testing.T) {
 				err := plain.load(t.Context(), client, db, weekAndADay)
 				require.ErrorIs(t, err, cmp.Or(tc.err, errStaleDay)) // each of these reports lacks a stored day
 				assert.Equal(t, errors.Is(tc.err, errBadRow), errors.Is(err, errBadRow))
-				assert.Equal(t, goodWeek.with(tc.changes), stored(t, plain, db))
+				assert.Equal(t, goodWeek.With(tc.changes), stored(t, plain, db))
 				assert.Equal(t, run, dt.Counts().Report)
 				assert.Equal(t, run, dt.Counts().Download)
 			}
@@ -97,7 +98,7 @@ func TestMediationReportLoadsToTheLastDigit(t *testing.T) {
 		[]column{{"Fyber App ID", "app_id"}, app, {"Device OS", "os"}, country, {"Placement Name", "placement"}, {"Placement Type", "kind"}},
 		column{"Bid Requests", "requests"}, column{"Bid Responses", "responses"}, impressions, column{"Unique Impressions", "uniques"},
 		column{"Clicks", "clicks"}, column{"Rewarded Completions", "completions"}, usd)
-	db := newDatabase(t)
+	db := dbtest.NewDatabase(t)
 	for range 2 {
 		require.NoError(t, loadReport(t, declared, db, report))
 		assert.Equal(t, content{
@@ -110,17 +111,17 @@ func TestMediationReportLoadsToTheLastDigit(t *testing.T) {
 }
 
 func TestBadFigureKeepsAllOfItsDayAsItWas(t *testing.T) {
-	db, before := newDatabase(t), content{monday + ",US,A": "1,10", monday + ",US,B": "2,20", sunday + ",US,A": "3,30"}
-	require.NoError(t, loadReport(t, wide, db, wideHeader+before.csv()))
+	db, before := dbtest.NewDatabase(t), content{monday + ",US,A": "1,10", monday + ",US,B": "2,20", sunday + ",US,A": "3,30"}
+	require.NoError(t, loadReport(t, wide, db, wideHeader+before.CSV()))
 
 	err := loadReport(t, wide, db, wideHeader+monday+",US,A,5,50\n"+monday+",US,B,6,N/A\n"+monday+",US,C,7,70\n"+sunday+",US,A,8,80\n")
 	require.EqualError(t, err, `1999-12-06 to 1999-12-12: replaced 1 of 7 days, with 1 row; did not replace 1999-12-06; `+
 		`1999-12-06 has a bad row: Impressions is "N/A": want a plain number, such as 1234.5; to try again, use -end 1999-12-06 -days 1`)
-	assert.Equal(t, before.with(content{sunday + ",US,A": "8,80"}), stored(t, wide, db))
+	assert.Equal(t, before.With(content{sunday + ",US,A": "8,80"}), stored(t, wide, db))
 }
 
 func TestKeyIsFoundTwiceHoweverFarApart(t *testing.T) {
-	db := newDatabase(t)
+	db := dbtest.NewDatabase(t)
 	err := loadReport(t, wide, db, wideReport(week, 300, "1")+sunday+",COUNTRY 7,Puzzle game 1,2,3\n")
 	require.ErrorContains(t, err, `["1999-12-12" "COUNTRY 7" "Puzzle game 1"] comes twice`)
 	assert.Empty(t, stored(t, wide, db))
@@ -139,10 +140,27 @@ func TestErrorIsShortAndSaysWhatWasWanted(t *testing.T) {
 		{wideHeader + strings.Repeat(monday+",US,"+long+",1,1\n", 2), "comes twice"},
 		{"Date," + long + "\n" + newMonday, "lacks the ordered names"},
 	} {
-		db := newDatabase(t)
+		db := dbtest.NewDatabase(t)
 		err := loadReportFor(t, wide, db, quarter, tc.report)
 		require.ErrorContains(t, err, tc.want)
 		assert.Less(t, len(err.Error()), 700, tc.want)
 		assert.Empty(t, stored(t, wide, db))
 	}
+}
+
+func TestEmptyCellCostsNoOtherFigure(t *testing.T) {
+	db, before := dbtest.NewDatabase(t), content{monday + ",US,A": "1,10", monday + ",US,B": "2,20", monday + ",US,C": "3,30"}
+	require.NoError(t, loadReport(t, wide, db, wideHeader+before.CSV()))
+	require.NoError(t, loadReport(t, wide, db, wideHeader+monday+",US,A,,11\n"+monday+",US,B,2.5,\n"+monday+",US,C,,\n"+monday+",,,4,40\n"))
+	assert.Equal(t, content{monday + ",US,A": "NULL,11", monday + ",US,B": "2.5,NULL", monday + ",,": "4,40"}, stored(t, wide, db))
+}
+
+func TestSplitsAreStoredToTheLetter(t *testing.T) {
+	db, report, want := dbtest.NewDatabase(t), byAppHeader, content{}
+	for _, name := range []string{`'); DROP TABLE revenue; --`, `"a", b`, `$1 ? \`, "two\nlines", "007", "7", "7.0", "a", "A", " a", "NULL", "Total", "将棋"} {
+		report += monday + `,"` + strings.ReplaceAll(name, `"`, `""`) + `",1` + "\n"
+		want[monday+","+name] = "1"
+	}
+	require.NoError(t, loadReport(t, byApp, db, report))
+	assert.Equal(t, want, stored(t, byApp, db))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -31,7 +32,6 @@ import (
 	"time"
 
 	"github.com/dtauth/dtauth"
-	"github.com/dtauth/dtauth/dtreport"
 )
 
 func check(err error) {
@@ -52,18 +52,17 @@ func main() {
 			check(claimOnce(context.Background(), cfg, db))
 			return
 		}
-		j, err := firstCall(context.Background(), cfg, db)
+		message, err := onSchedule(context.Background(), cfg, db)
 		check(err)
-		check(json.NewEncoder(os.Stdout).Encode(j))
+		_, err = os.Stdout.Write(message)
+		check(err)
 		return
 	}
-	var j job
-	check(json.Unmarshal([]byte(os.Args[1]), &j))
 	limit, err := time.ParseDuration(os.Args[2])
 	check(err)
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
-	check(laterCall(ctx, db, j))
+	check(onMessage(ctx, db, []byte(os.Args[1])))
 }
 
 `
@@ -72,8 +71,8 @@ func TestManualServerless(t *testing.T) {
 	dt, _ := newDT(t)
 	blocks := testkit.Blocks(t, page, "go")
 	require.Len(t, blocks, 3, "the two declarations have their tests, and a new block needs one")
-	program, url := build(t, map[string]string{"main.go": handler + blocks[2]}), newURL(t)
-	db := open(t, url)
+	program, url := build(t, map[string]string{"main.go": handler + blocks[2]}), dbtest.NewURL(t)
+	db := dbtest.Open(t, url)
 	firstCall := func() (job string) {
 		exitCode, job := outcome(t, command(t, dt, url, program))
 		require.Zero(t, exitCode, job)
@@ -104,7 +103,7 @@ func TestManualServerless(t *testing.T) {
 
 	// The job that runs last wins.
 	threeDaysAgo := time.Now().UTC().AddDate(0, 0, -3).Format(time.DateOnly) // ordered, even if midnight passes
-	execute(t, db, "DELETE FROM revenue")
+	dbtest.Execute(t, db, "DELETE FROM revenue")
 	order := func(amount string) (job string) {
 		dt.SetReport(header + threeDaysAgo + "," + amount + "\n")
 		return firstCall()
@@ -136,14 +135,14 @@ func TestManualServerless(t *testing.T) {
 	assert.Equal(t, 4, first.Counts().Report)
 
 	// Days that were not ordered stay as they were.
-	execute(t, db, "INSERT INTO revenue VALUES ('"+monday+"', 116250), ('2999-01-01', 7)")
+	dbtest.Execute(t, db, "INSERT INTO revenue VALUES ('"+monday+"', 116250), ('2999-01-01', 7)")
 	before := stored(t, plain, db)
-	dt.SetReport(header + content{monday: "0.01", threeDaysAgo: "4.5", "2999-01-01": "0.01"}.csv())
+	dt.SetReport(header + content{monday: "0.01", threeDaysAgo: "4.5", "2999-01-01": "0.01"}.CSV())
 	failsSaying(t, laterCall(firstCall(), "1m"), "days, with 1 row"+leftOut(monday, "2999-01-01"))
-	assert.Equal(t, before.with(content{threeDaysAgo: "4.5"}), stored(t, plain, db))
+	assert.Equal(t, before.With(content{threeDaysAgo: "4.5"}), stored(t, plain, db))
 
 	// After many missed runs, it orders 90 days, and tells of the gap.
-	execute(t, db, "DELETE FROM revenue WHERE day <> '"+monday+"'")
+	dbtest.Execute(t, db, "DELETE FROM revenue WHERE day <> '"+monday+"'")
 	printed = failsSaying(t, laterCall(order("5.5"), "1m"), "-days 4500")
 	assert.Equal(t, 2, strings.Count(printed, "the table has no rows from "+tuesday+" to "), "in the log, and in the error")
 	assert.Equal(t, content{monday: "116250", threeDaysAgo: "5.5"}, stored(t, plain, db))
@@ -151,46 +150,47 @@ func TestManualServerless(t *testing.T) {
 
 func TestFirstCallPicksTheDaysOfADailyRun(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // in which the last complete day is 1999-12-30
-		p, err := plain.planRun(t.Context(), withGoodWeek(t))
+		dt := testkit.Play(testkit.Good, testkit.Answer(200, `{"url":"https://files.example.com/r.csv"}`))
+		j, err := firstCall(t.Context(), testkit.ConfigFor(dt), withGoodWeek(t))
 		require.NoError(t, err)
 		assert.Equal(t, plan{
 			Start: tuesday, End: "1999-12-30", Account: plain.account, Declaration: plain.declarationHash(),
 			Recent: "1999-12-24", Stored: lastOf(sunday, 6).dates(), Newest: monday,
-		}, p)
+		}, j.Plan)
 	})
 }
 
-// A job that was pasted from an older page has no plan, and so none of its protection.
-func TestOlderRecipeDoesNotCompile(t *testing.T) {
-	const older = `package main
+func TestJobFillsAHoleAndLeavesSettledDaysAlone(t *testing.T) {
+	dt, _ := newDT(t)
+	month := period{lastCompleteDay(), 30}
+	dates := month.dates()
+	db := holding(t, each(month, "1").Lacking(dates[10]))
+	require.NoError(t, claimOnce(t.Context(), dt.Config(), db))
+	dt.SetReport(header + from(dates[4], month.end(), "2").CSV())
 
-import (
-	"context"
-
-	"github.com/dtauth/dtauth/dtreport"
-)
-
-func main() {}
-
-func calls(ctx context.Context, db database, report *dtreport.Report) {
-	_ = revenue.prepare(ctx, db)
-	_ = revenue.save(ctx, db, report)
-}
-`
-	_, printed, err := tryToBuild(t, map[string]string{"main.go": older})
-	require.Error(t, err)
-	assert.Contains(t, printed, "revenue.prepare undefined")
-	assert.Contains(t, printed, "not enough arguments in call to revenue.save")
+	j, err := firstCall(t.Context(), dt.Config(), db)
+	require.NoError(t, err)
+	require.NoError(t, laterCall(t.Context(), db, j))
+	assert.Equal(t, each(month, "1").With(from(dates[4], dates[10], "2")).With(from(j.Plan.Recent, month.end(), "2")), stored(t, plain, db))
 }
 
 func TestJobThatTheLastReleaseQueuedIsSaved(t *testing.T) {
 	const queued = `{"Start":"1999-09-14","End":"1999-12-12","Newest":"1999-09-01","Account":%q,"Declaration":%q}`
 	var p plan
 	require.NoError(t, json.Unmarshal(fmt.Appendf(nil, queued, plain.account, plain.declarationHash()), &p))
-	db, dt := endingOn(t, plain, "1999-09-01"), inMemory(testkit.Answer(200, header+goodWeek.csv()))
-	report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(p.Start, p.End))
-	require.NoError(t, err)
+	db, dt := endingOn(t, plain, "1999-09-01"), inMemory(testkit.Answer(200, header+goodWeek.CSV()))
 
-	require.ErrorContains(t, plain.save(t.Context(), db, report, p), "use -end 1999-09-13 -days 12")
-	assert.Equal(t, goodWeek.with(content{"1999-09-01": "1"}), stored(t, plain, db))
+	require.ErrorContains(t, laterCallFor(t.Context(), dt, db, p), "use -end 1999-09-13 -days 12")
+	assert.Equal(t, goodWeek.With(content{"1999-09-01": "1"}), stored(t, plain, db))
+}
+
+func TestJobWithoutItsOrderedDatesIsRefused(t *testing.T) {
+	for _, dates := range [][2]string{{"", ""}, {tuesday, ""}, {"", tuesday}, {"1999-12-6", sunday}, {sunday, monday}} {
+		db, dt, p := withGoodWeek(t), inMemory(testkit.Answer(200, header+bothEnds.CSV())), plain.planOf(week)
+		p.Start, p.End = dates[0], dates[1]
+
+		require.ErrorContains(t, laterCallFor(t.Context(), dt, db, p), "order again")
+		assert.Equal(t, goodWeek, stored(t, plain, db))
+		assert.Zero(t, dt.files.Calls())
+	}
 }

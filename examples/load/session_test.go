@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -24,69 +25,71 @@ import (
 // role keeps its sessions, and cannot start another.
 func withPassword(t *testing.T, url string) (asRole string, expire func()) {
 	t.Helper()
-	owner := open(t, url)
-	_, role := newRole(t, url)
-	execute(t, owner, "ALTER ROLE "+role+" LOGIN PASSWORD 'made-up'", "GRANT SELECT, INSERT, DELETE ON revenue, dt_loads TO "+role)
+	owner := dbtest.Open(t, url)
+	_, role := dbtest.NewRole(t, url)
+	dbtest.Execute(t, owner, "ALTER ROLE "+role+" LOGIN PASSWORD 'made-up'", "GRANT SELECT, INSERT, DELETE ON revenue, dt_loads TO "+role)
 	asRole = url + "&user=" + role + "&password=made-up"
 	return asRole, func() {
-		execute(t, owner, "ALTER ROLE "+role+" VALID UNTIL '1999-01-01'")
-		assert.ErrorContains(t, open(t, asRole).PingContext(t.Context()), "password authentication failed")
+		dbtest.Execute(t, owner, "ALTER ROLE "+role+" VALID UNTIL '1999-01-01'")
+		assert.ErrorContains(t, dbtest.Open(t, asRole).PingContext(t.Context()), "password authentication failed")
 	}
 }
 
 func TestPasswordThatExpiresDuringTheWaitWastesNoOrder(t *testing.T) {
-	needPostgres(t)
+	dbtest.NeedPostgres(t)
 	synctest.Test(t, func(t *testing.T) {
 		url := urlWithGoodWeek(t)
 		asRole, expire := withPassword(t, url)
 		older := content{"1999-07-01": "9.5"} // in the second order
-		db, want := open(t, asRole), goodWeek.with(bothEnds).with(older)
+		db, want := dbtest.Open(t, asRole), goodWeek.With(bothEnds).With(older)
 		afterTheWait := func(days content) testkit.RoundTripFunc {
 			return func(*http.Request) (*http.Response, error) {
 				expire()
 				time.Sleep(20 * time.Minute)
-				return testkit.Respond(200, header+days.csv()), nil
+				return testkit.Respond(200, header+days.CSV()), nil
 			}
 		}
-		dt := inMemory(afterTheWait(goodWeek.with(bothEnds)), afterTheWait(older))
+		dt := inMemory(afterTheWait(goodWeek.With(bothEnds)), afterTheWait(older))
 
 		require.NoError(t, plain.load(t.Context(), dt.client, db, lastOf(sunday, 180)))
-		assert.Equal(t, want, stored(t, plain, open(t, url)))
+		assert.Equal(t, want, stored(t, plain, dbtest.Open(t, url)))
 		assert.Len(t, dt.ordered, 2)
-		_, err := plain.planRun(t.Context(), db)
+		_, err := plain.planDaily(t.Context(), db, week.last)
 		require.NoError(t, err, "as a serverless function's next call does")
 	})
 }
 
 func TestFaultThatIsNotTheSessionsKeepsIt(t *testing.T) {
-	needPostgres(t)
+	dbtest.NeedPostgres(t)
 	for name, fault := range map[string]func(t *testing.T, url string) (end func()){
-		"another writer":  func(t *testing.T, url string) func() { return leaveOpen(t, url, "BEGIN", "UPDATE revenue SET usd = 0") },
-		"a missing table": func(t *testing.T, url string) func() { return takeDown(t, open(t, url)) },
+		"another writer": func(t *testing.T, url string) func() {
+			return dbtest.LeaveOpen(t, url, "BEGIN", "UPDATE revenue SET usd = 0")
+		},
+		"a missing table": func(t *testing.T, url string) func() { return dbtest.TakeDown(t, dbtest.Open(t, url)) },
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			url := urlWithGoodWeek(t)
-			owner := open(t, url)
-			execute(t, owner, "ALTER TABLE revenue ADD CHECK (usd >= 0)")
+			owner := dbtest.Open(t, url)
+			dbtest.Execute(t, owner, "ALTER TABLE revenue ADD CHECK (usd >= 0)")
 			asRole, expire := withPassword(t, url)
 			dt := whileDownloading(header+newMonday+tuesday+",-1\n"+newSunday, func() {
 				expire()
 				time.AfterFunc(5*time.Second, fault(t, url))
 			})
 
-			err := plain.load(t.Context(), dt.client, open(t, impatient(asRole)), week)
+			err := plain.load(t.Context(), dt.client, dbtest.Open(t, dbtest.Impatient(asRole)), week)
 			require.ErrorContains(t, err, "did not replace "+tuesday+";", name) // a refused row is such a fault too
-			assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, owner), name)
+			assert.Equal(t, goodWeek.With(bothEnds), stored(t, plain, owner), name)
 		})
 	}
 }
 
 func TestConnectionThatDiesDuringTheWaitWastesNoOrder(t *testing.T) {
-	needPostgres(t)
-	url, name := newURL(t), newName()
-	db, admin := open(t, url+"&application_name="+name), open(t, url)
-	dt := whileDownloading(header+goodWeek.csv(), func() {
-		assert.Equal(t, content{"ended": "1"}, selected(t, admin,
+	dbtest.NeedPostgres(t)
+	url, name := dbtest.NewURL(t), dbtest.NewName()
+	db, admin := dbtest.Open(t, url+"&application_name="+name), dbtest.Open(t, url)
+	dt := whileDownloading(header+goodWeek.CSV(), func() {
+		assert.Equal(t, content{"ended": "1"}, dbtest.Selected(t, admin,
 			"SELECT 'ended', count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE application_name = '"+name+"'"))
 	})
 	require.NoError(t, plain.load(t.Context(), dt.client, db, week))
@@ -115,20 +118,20 @@ func behindAFirewall(t *testing.T, url string) (proxied string, forget func()) {
 	var era atomic.Int32
 	firewall := listen(t, func(conn net.Conn) {
 		born := era.Load()
-		connect(forgetfulConn{conn, func() bool { return era.Load() != born }}, postgresAddress(), 0)
+		connect(forgetfulConn{conn, func() bool { return era.Load() != born }}, dbtest.PostgresAddress(), 0)
 	})
 	return strings.Replace(url, "://", "://"+firewall, 1), func() { era.Add(1) }
 }
 
 // This takes real time, since simulated time stands still while a socket waits.
 func TestSilentSessionIsReplaced(t *testing.T) {
-	needPostgres(t)
+	dbtest.NeedPostgres(t)
 	for _, wait := range []string{"before the load", "for the report", "before a retry"} {
 		t.Run(wait, func(t *testing.T) {
 			t.Parallel()
 			url := urlWithGoodWeek(t)
 			proxied, forget := behindAFirewall(t, url)
-			owner, db := open(t, url), open(t, proxied)
+			owner, db := dbtest.Open(t, url), dbtest.Open(t, proxied)
 			report := revisedWeek
 			var dt *memoryDT
 			switch wait {
@@ -140,7 +143,7 @@ func TestSilentSessionIsReplaced(t *testing.T) {
 				dt = whileDownloading(report, forget)
 			case "before a retry":
 				dt = whileDownloading(report, func() {
-					bringUp := takeDown(t, owner)
+					bringUp := dbtest.TakeDown(t, owner)
 					time.AfterFunc(2*time.Second, func() { // in the second pause
 						forget()
 						bringUp()
@@ -151,17 +154,17 @@ func TestSilentSessionIsReplaced(t *testing.T) {
 			defer cancel()
 
 			require.NoError(t, plain.load(ctx, dt.client, db, week))
-			assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, owner))
+			assert.Equal(t, goodWeek.With(bothEnds), stored(t, plain, owner))
 		})
 	}
 }
 
 func TestFileThatIsReplacedDuringTheWaitGetsTheRows(t *testing.T) {
-	needSQLite(t)
-	path, restored := urlWithGoodWeek(t), newURL(t)
-	execute(t, open(t, path), "VACUUM INTO '"+restored+"'")
+	dbtest.NeedSQLite(t)
+	path, restored := urlWithGoodWeek(t), dbtest.NewURL(t)
+	dbtest.Execute(t, dbtest.Open(t, path), "VACUUM INTO '"+restored+"'")
 	dt := whileDownloading(revisedWeek, func() { assert.NoError(t, os.Rename(restored, path)) })
 
-	require.NoError(t, plain.load(t.Context(), dt.client, open(t, path), week))
-	assert.Equal(t, goodWeek.with(bothEnds), stored(t, plain, open(t, path)))
+	require.NoError(t, plain.load(t.Context(), dt.client, dbtest.Open(t, path), week))
+	assert.Equal(t, goodWeek.With(bothEnds), stored(t, plain, dbtest.Open(t, path)))
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
+	"github.com/dtauth/dtauth/examples/load/internal/store"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -27,7 +29,7 @@ func TestReportIsRefusedAsSoonAsItIsTooLarge(t *testing.T) {
 			sent <- size
 		}()
 	})
-	db, dt := newDatabase(t), inMemory(endless)
+	db, dt := dbtest.NewDatabase(t), inMemory(endless)
 
 	require.EqualError(t, byApp.load(t.Context(), dt.client, db, lastOf(sunday, 100)),
 		"1999-09-14 to 1999-12-12: nothing was written: the report is over 256 MiB\n"+
@@ -47,10 +49,10 @@ func TestPackedRowKeepsEachByteAndTellsKeysApart(t *testing.T) {
 	keys := map[packedRow]bool{}
 	for _, first := range cells {
 		for _, second := range cells {
-			r := row{splits: []string{first, second}, figures: []string{"1.5", ""}}
-			assert.Equal(t, r, r.pack().unpack(2))
-			assert.Equal(t, row{splits: r.splits}.pack(), r.pack().first(2))
-			keys[r.pack().first(2)] = true
+			r := store.Row{Splits: []string{first, second}, Figures: []string{"1.5", ""}}
+			assert.Equal(t, r, pack(r).unpack(2))
+			assert.Equal(t, pack(store.Row{Splits: r.Splits}), pack(r).first(2))
+			keys[pack(r).first(2)] = true
 		}
 	}
 	assert.Len(t, keys, len(cells)*len(cells))

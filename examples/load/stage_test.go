@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"net/http"
 	"strings"
 	"testing"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/dtauth/dtauth/dtauthtest"
 	"github.com/dtauth/dtauth/dtreport"
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -47,28 +47,11 @@ func lastOf(end string, days int) period {
 	return period{last, days}
 }
 
-// content is what a table holds: each row's figures under its key, both joined by commas.
-type content map[string]string
+type content = dbtest.Content
 
 var goodWeek = content{
 	monday: "1.25", tuesday: "2.25", "1999-12-08": "3.25", "1999-12-09": "4.25",
 	"1999-12-10": "5.25", "1999-12-11": "6.25", sunday: "7.25",
-}
-
-// with returns c after some changes.
-func (c content) with(changes content) content {
-	changed := maps.Clone(c)
-	maps.Copy(changed, changes)
-	return changed
-}
-
-// csv returns the rows of a report that has c.
-func (c content) csv() string {
-	var text strings.Builder
-	for key, figures := range c {
-		text.WriteString(key + "," + figures + "\n")
-	}
-	return text.String()
 }
 
 // wideReport returns a report for the wide table, in which every amount is the same.
@@ -131,22 +114,26 @@ func loadReportFor(tb testing.TB, t feed, db database, ordered period, report st
 	return t.load(tb.Context(), inMemory(testkit.Answer(200, report)).client, db, ordered)
 }
 
-// saveReport saves a report as a serverless job's later call does.
-func saveReport(ctx context.Context, f feed, db database, report *dtreport.Report) error {
-	start, end := report.OrderedDays()
-	return f.save(ctx, db, report, plan{Start: start, End: end, Account: f.account, Declaration: f.declarationHash()})
-}
-
 // urlWithGoodWeek returns the URL of a database whose plain table holds goodWeek.
 func urlWithGoodWeek(t *testing.T) string {
 	t.Helper()
-	url := newURL(t)
-	require.NoError(t, loadReport(t, plain, open(t, url), header+goodWeek.csv()))
+	url := dbtest.NewURL(t)
+	require.NoError(t, loadReport(t, plain, dbtest.Open(t, url), header+goodWeek.CSV()))
 	return url
 }
 
 // withGoodWeek opens such a database.
 func withGoodWeek(t *testing.T) database {
 	t.Helper()
-	return open(t, urlWithGoodWeek(t))
+	return dbtest.Open(t, urlWithGoodWeek(t))
+}
+
+func stored(tb testing.TB, f feed, db database) content {
+	tb.Helper()
+	return dbtest.Stored(tb, f.tableIn(db))
+}
+
+// laterCallFor saves a plan's report from a DT in memory, as a serverless job's later call does.
+func laterCallFor(ctx context.Context, dt *memoryDT, db database, p plan) error {
+	return plain.saveJob(ctx, dt.client, db, job{URL: "https://files.example.com/r.csv", Plan: p})
 }

@@ -14,15 +14,15 @@ var (
 
 // A tally says what became of one report's days.
 type tally struct {
-	plan      plan
-	tableName string // as SQL, with its schema
-	wanted    int    // days to load
-	replaced  int    // days
-	rows      int    // that those days now hold
+	plan     plan
+	wanted   int // days to load
+	replaced int // days
+	rows     int // that those days now hold
 
 	bad        []string // days left as they were, each for a fault
 	firstFault error    // of those
 	stale      []string // days left as they were, since the report lacks them
+	deletion   string   // the statement that accepts the loss of those
 	unordered  []string // days left out, since the report may have only a part of each
 	gap        error    // tells of days that the table lacks before the order
 }
@@ -32,16 +32,9 @@ func (t tally) summary() string {
 	return fmt.Sprintf("replaced %d of %s, with %s", t.replaced, counted(t.wanted, "day"), counted(t.rows, "row"))
 }
 
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-// account returns one line that gives the summary, names the days that were not written,
+// sentence returns one line that gives the summary, names the days that were not written,
 // and says why. Of the bad days it gives the first one's fault.
-func (t tally) account() error {
+func (t tally) sentence() error {
 	line := errors.New(t.summary())
 	if len(t.bad) > 0 {
 		line = fmt.Errorf("%w; did not replace %s; %s has a %w%s", line, named(t.bad), t.bad[0], t.firstFault, t.afterBadDays())
@@ -74,7 +67,7 @@ func (t tally) afterStaleDays() string {
 	if t.replaced == 0 && len(t.bad) == 0 {
 		return "it has none for any day to load, so try again later"
 	}
-	return "to accept their loss, run DELETE FROM " + t.tableName + " WHERE " + isOneOf(t.stale)
+	return "to accept their loss, run " + t.deletion
 }
 
 // finished returns the error of a report whose every day has been dealt with. That is nil
@@ -83,21 +76,11 @@ func (t tally) finished() error {
 	if len(t.bad) == 0 && len(t.unordered) == 0 && len(t.stale) == 0 {
 		return nil
 	}
-	return t.account()
+	return t.sentence()
 }
 
 // stopped returns the error of a report whose saving a fault has ended. It matches that
-// fault alone, and has only the text of the account, or a backfill would go on past it.
+// fault alone, and has only the text of the sentence, or a backfill would go on past it.
 func (t tally) stopped(where string, fault error) error {
-	return fmt.Errorf("%s; %s: %w", t.account().Error(), where, fault)
-}
-
-// named lists items, and stays short however many there are.
-func named(items []string) string {
-	const mostNamed = 10
-	list := strings.Join(items[:min(len(items), mostNamed)], ", ")
-	if len(items) > mostNamed {
-		list += fmt.Sprintf(" and %d more", len(items)-mostNamed)
-	}
-	return list
+	return fmt.Errorf("%s; %s: %w", t.sentence().Error(), where, fault)
 }

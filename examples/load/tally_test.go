@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 	"github.com/dtauth/dtauth/internal/testkit"
 )
 
@@ -26,10 +27,10 @@ func lastTold(t *testing.T, db database, ordered period, report string) (line st
 func breakOn(t *testing.T, db database, date string) {
 	t.Helper()
 	onThatDay := "CREATE TRIGGER broken BEFORE INSERT ON revenue FOR EACH ROW WHEN (NEW.day = '" + date + "') "
-	if *onPostgres {
-		execute(t, db, "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$", onThatDay+"EXECUTE FUNCTION fail()")
+	if dbtest.OnPostgres() {
+		dbtest.Execute(t, db, "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$", onThatDay+"EXECUTE FUNCTION fail()")
 	} else {
-		execute(t, db, onThatDay+"BEGIN SELECT json('not JSON'); END")
+		dbtest.Execute(t, db, onThatDay+"BEGIN SELECT json('not JSON'); END")
 	}
 }
 
@@ -58,7 +59,7 @@ func TestProgressSaysWhatAReportReplaced(t *testing.T) {
 		"a bad date":        {week, weekend + "1999-12-32,US,A,1,1\n", nothing, true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			line, err := lastTold(t, newDatabase(t), tc.ordered, tc.report)
+			line, err := lastTold(t, dbtest.NewDatabase(t), tc.ordered, tc.report)
 			assert.Equal(t, tc.want, line)
 			assert.Equal(t, tc.fails, err != nil, err)
 		})
@@ -66,7 +67,7 @@ func TestProgressSaysWhatAReportReplaced(t *testing.T) {
 }
 
 func TestDayThatNeitherTheReportNorTheTableHasIsNotNamed(t *testing.T) {
-	line, err := lastTold(t, newDatabase(t), week, wideReport(lastOf(sunday, 6), 1, "1")+sunday+",US,A,N/A,1\n")
+	line, err := lastTold(t, dbtest.NewDatabase(t), week, wideReport(lastOf(sunday, 6), 1, "1")+sunday+",US,A,N/A,1\n")
 	want := "replaced 5 of 7 days, with 5 rows" + notANumber(sunday) // and nothing of Monday
 	assert.Equal(t, want, line)
 	require.EqualError(t, err, monday+" to "+sunday+": "+want)
@@ -74,8 +75,8 @@ func TestDayThatNeitherTheReportNorTheTableHasIsNotNamed(t *testing.T) {
 
 func TestProgressCountsOnlyWhatTheDatabaseTook(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		db := newDatabase(t)
-		execute(t, db, "CREATE TABLE revenue (day DATE CHECK (day <> '"+tuesday+"'), country TEXT, "+fittingColumns+")")
+		db := dbtest.NewDatabase(t)
+		dbtest.Execute(t, db, "CREATE TABLE revenue (day DATE CHECK (day <> '"+tuesday+"'), country TEXT, app TEXT, usd NUMERIC, impressions NUMERIC)")
 		breakOn(t, db, sunday)
 
 		line, err := lastTold(t, db, week, wideReport(week, 3, "1"))
@@ -96,19 +97,19 @@ func TestProgressTellsOfEachFaultBeforeABackfillGoesOn(t *testing.T) {
 		report string
 		want   []string
 	}{
-		"no fault":     {full.csv(), []string{"replaced 90 of 90 days, with 90 rows"}},
-		"a bad figure": {full.with(content{monday: "N/A"}).csv(), []string{"replaced 89 of 90 days, with 89 rows" + notANumber(monday)}},
-		"a stray row":  {full.csv() + "2000-01-01,1\n", []string{"replaced 90 of 90 days, with 90 rows" + leftOut("2000-01-01")}},
+		"no fault":     {full.CSV(), []string{"replaced 90 of 90 days, with 90 rows"}},
+		"a bad figure": {full.With(content{monday: "N/A"}).CSV(), []string{"replaced 89 of 90 days, with 89 rows" + notANumber(monday)}},
+		"a stray row":  {full.CSV() + "2000-01-01,1\n", []string{"replaced 90 of 90 days, with 90 rows" + leftOut("2000-01-01")}},
 		"both": {
-			full.with(content{monday: "N/A", "1999-10-02": "1"}).csv(),
+			full.With(content{monday: "N/A", "1999-10-02": "1"}).CSV(),
 			[]string{"replaced 89 of 90 days, with 89 rows" + notANumber(monday) + leftOut("1999-10-02")},
 		},
 		"a bad date": {
-			full.csv() + "1999-12-32,1\n",
+			full.CSV() + "1999-12-32,1\n",
 			[]string{`nothing was written: bad row: Date is "1999-12-32": want a real day as YYYY-MM-DD`, nothing},
 		},
 		"a key that comes twice": {
-			full.csv() + monday + ",1\n",
+			full.CSV() + monday + ",1\n",
 			[]string{`nothing was written: bad row: ["1999-12-06"] comes twice: want one row for each day and its splits`, nothing},
 		},
 	} {
@@ -121,7 +122,7 @@ func TestProgressTellsOfEachFaultBeforeABackfillGoesOn(t *testing.T) {
 				}
 			}
 
-			err := plain.load(t.Context(), dt.client, newDatabase(t), all)
+			err := plain.load(t.Context(), dt.client, dbtest.NewDatabase(t), all)
 			assert.Equal(t, tc.want, told)
 			assert.Len(t, dt.ordered, 3)
 			if name != "no fault" {
@@ -145,17 +146,17 @@ func TestFaultAfterBadRowsNamesThemAndStillStopsABackfill(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				db := newDatabase(t)
-				execute(t, db, "CREATE TABLE revenue (day DATE, usd NUMERIC CHECK (usd >= 0))")
+				db := dbtest.NewDatabase(t)
+				dbtest.Execute(t, db, "CREATE TABLE revenue (day DATE, usd NUMERIC CHECK (usd >= 0))")
 				breakOn(t, db, "1999-12-30")
-				dt := inMemory(testkit.Answer(200, header+each(newest, "1.5").with(tc.changes).csv()))
+				dt := inMemory(testkit.Answer(200, header+each(newest, "1.5").With(tc.changes).CSV()))
 
 				err := plain.load(t.Context(), dt.client, db, year)
 				require.ErrorContains(t, err, "1999-10-03 to 1999-12-31: replaced "+tc.replaced+" of 90 days, with "+tc.replaced+" rows"+tc.left)
 				require.ErrorContains(t, err, "; writing stopped at 1999-12-30: ")
 				require.ErrorContains(t, err, "\nto try again from there, use -end 1999-12-31 -days 365;")
 				assert.Len(t, dt.ordered, 1)
-				assert.Equal(t, content{"days": tc.replaced}, selected(t, db, "SELECT 'days', count(*) FROM revenue"))
+				assert.Equal(t, content{"days": tc.replaced}, dbtest.Selected(t, db, "SELECT 'days', count(*) FROM revenue"))
 			})
 		})
 	}
@@ -166,12 +167,10 @@ func TestDeadlineAfterABadRowStillMatches(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db, dt := withGoodWeek(t), inMemory(testkit.Answer(200, header+newMonday+tuesday+",N/A\n"+newSunday))
 		breakOn(t, db, sunday)
-		report, err := dt.client.Resume("https://files.example.com/r.csv", plain.query(monday, sunday))
-		require.NoError(t, err)
 		ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
 		defer cancel()
 
-		err = saveReport(ctx, plain, db, report)
+		err := laterCallFor(ctx, dt, db, plain.planOf(week))
 		require.ErrorIs(t, err, context.DeadlineExceeded)
 		require.NotErrorIs(t, err, errBadRow)
 		require.ErrorContains(t, err, "replaced 1 of 7 days, with 1 row; did not replace "+tuesday+";")
@@ -181,7 +180,7 @@ func TestDeadlineAfterABadRowStillMatches(t *testing.T) {
 func TestFailedBackfillAddsUpItsReports(t *testing.T) {
 	first, rest := year.cut(daysInAnOrder)
 	second, _ := rest.cut(daysInAnOrder)
-	full := func(p period) string { return header + each(p, "1.5").csv() }
+	full := func(p period) string { return header + each(p, "1.5").CSV() }
 	for name, tc := range map[string]struct {
 		ordered period
 		reports []string
@@ -197,7 +196,7 @@ func TestFailedBackfillAddsUpItsReports(t *testing.T) {
 			for _, report := range tc.reports {
 				files = append(files, testkit.Answer(200, report))
 			}
-			err := plain.load(t.Context(), inMemory(files...).client, newDatabase(t), tc.ordered)
+			err := plain.load(t.Context(), inMemory(files...).client, dbtest.NewDatabase(t), tc.ordered)
 			require.Error(t, err)
 			assert.Equal(t, tc.want, strings.Split(err.Error()+"\n", "\n")[1])
 		})

@@ -8,6 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 // watch returns a function that reports whether a file in the folder has been written to.
@@ -28,10 +30,10 @@ func watch(t *testing.T, folder string) (wasWritten func() bool) {
 // Only root could take away every temporary folder that SQLite tries, so this watches its
 // first choice.
 func TestLoadOnSQLiteWritesNoTemporaryFile(t *testing.T) {
-	needSQLite(t)
+	dbtest.NeedSQLite(t)
 	const rowsInADay = 2000
 	dt, _ := newDT(t)
-	program, url, temporary := buildWide(t), newURL(t), t.TempDir()
+	program, url, temporary := buildWide(t), dbtest.NewURL(t), t.TempDir()
 	wasWritten := watch(t, temporary)
 
 	for _, amount := range []string{"1", "2"} { // only a load that replaces rows has a large journal
@@ -40,7 +42,7 @@ func TestLoadOnSQLiteWritesNoTemporaryFile(t *testing.T) {
 		cmd.Env = append(cmd.Env, "SQLITE_TMPDIR="+temporary)
 		succeedsInSilence(t, cmd)
 	}
-	assert.Equal(t, week.days, daysFrom(t, open(t, url), week, rowsInADay, 2))
+	assert.Equal(t, week.days, daysFrom(t, dbtest.Open(t, url), week, rowsInADay, 2))
 	assert.False(t, wasWritten(), "the load wrote to the temporary folder")
 
 	require.NoError(t, os.WriteFile(filepath.Join(temporary, "control"), []byte("1"), 0o600))

@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
 // newTerminal opens a pseudo-terminal. shown closes it, and returns what a person would have seen.
@@ -41,7 +43,7 @@ func TestProgressIsShownOnlyIfStandardErrorIsATerminal(t *testing.T) {
 
 	t.Run("standard error", func(t *testing.T) {
 		dt, _ := newDT(t)
-		cmd := command(t, dt, newURL(t), program, "-end", "2024-12-31", "-days", "100")
+		cmd := command(t, dt, dbtest.NewURL(t), program, "-end", "2024-12-31", "-days", "100")
 		terminal, shown := newTerminal(t)
 		var stdout strings.Builder
 		cmd.Stdout, cmd.Stderr = &stdout, terminal
@@ -56,7 +58,7 @@ func TestProgressIsShownOnlyIfStandardErrorIsATerminal(t *testing.T) {
 
 	t.Run("standard input and output alone", func(t *testing.T) {
 		dt, _ := newDT(t)
-		cmd := command(t, dt, newURL(t), program)
+		cmd := command(t, dt, dbtest.NewURL(t), program)
 		terminal, shown := newTerminal(t)
 		var stderr strings.Builder
 		cmd.Stdin, cmd.Stdout, cmd.Stderr = terminal, terminal, &stderr
