@@ -14,7 +14,7 @@ import (
 	"github.com/dtauth/dtauth/examples/load/internal/dbtest"
 )
 
-// BenchmarkPeakMemory runs the real program, and reports its peak resident memory. The last two
+// BenchmarkPeakMemory runs the real program, and reports its peak resident memory. The last three
 // reports are just within the limit. Run it alone: Linux counts a child's peak from its parent's,
 // which is also why the report is made a row at a time.
 func BenchmarkPeakMemory(b *testing.B) {
@@ -27,6 +27,7 @@ func BenchmarkPeakMemory(b *testing.B) {
 		{"rows=2000", 90, 2000, 0},
 		{"rows=20000", 90, 20000, 0},
 		{"rows=58000", 90, 58000, 0},
+		{"days=1", 1, 4800000, 0},
 		{"cells=1MB", 1, 265, 1e6},
 	} {
 		b.Run(size.name, func(b *testing.B) {
