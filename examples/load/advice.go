@@ -25,9 +25,6 @@ func dailyOutcome(p plan, done tally, err error, again string) error {
 	if !stopsARun(err) {
 		return errors.Join(err, done.gap)
 	}
-	if errors.Is(err, errTooLarge) {
-		done.gap = p.olderGap() // which the smaller runs would hide
-	}
 	return errors.Join(err, done.gap, howToGoOn(err, again, stretchesOf(p.mostDaysToLoad())...))
 }
 

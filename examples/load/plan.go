@@ -98,7 +98,8 @@ func (p plan) olderGap() error {
 // hidesOlderGap reports whether a report has a day that is older than any ordered one which the
 // table had. Once that is loaded, no later report has such a day, so a gap is told of once.
 func (p plan) hidesOlderGap(reported []string) bool {
+	ordered := p.ordered()
 	return slices.ContainsFunc(reported, func(date string) bool {
-		return p.ordered().has(date) && (len(p.Stored) == 0 || date < p.Stored[0])
+		return ordered.has(date) && (len(p.Stored) == 0 || date < p.Stored[0])
 	})
 }

@@ -28,6 +28,9 @@ func (f feed) save(ctx context.Context, db database, report *dtreport.Report, p 
 		days, reported, err = f.read(ctx, report, p)
 		return err
 	})
+	if errors.Is(err, errTooLarge) {
+		done.gap = p.olderGap() // which the smaller runs that are advised would hide
+	}
 	if err != nil {
 		return done, fmt.Errorf("nothing was written: %w", err)
 	}
