@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"net/http"
 	"strings"
 	"testing"
 
@@ -72,8 +70,7 @@ func TestMisspeltSourceIsToldWithProgressAndBesideAFailure(t *testing.T) {
 	assert.Contains(t, failsSaying(t, command(t, dt, url, program), warning), "DT answered 400")
 
 	// A DT that takes the source.
-	file := dt.Handle("/r.csv", testkit.FileHost(header+newMonday))
-	dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, file) }))
+	answerOrdersWith(dt, testkit.FileHost(header+newMonday))
 	succeedsInSilence(t, command(t, dt, url, program, "-end", sunday))
 	exitCode, printed := outcome(t, command(t, dt, url, program, "-v", "-end", sunday))
 	assert.Zero(t, exitCode)

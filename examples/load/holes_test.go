@@ -48,10 +48,10 @@ func daily(t *testing.T, db database, end string, history content) (ordered stri
 	return dt.ordered[0], err
 }
 
-// follow makes a run with each set of flags in an error.
-func follow(t *testing.T, advice error, f feed, db database, dt *memoryDT) {
+// follow makes a run with each set of flags in some advice.
+func follow(t *testing.T, advice string, f feed, db database, dt *memoryDT) {
 	t.Helper()
-	runs := regexp.MustCompile(`-end (\S+) -days (\d+)`).FindAllStringSubmatch(advice.Error(), -1)
+	runs := regexp.MustCompile(`-end (\S+) -days (\d+)`).FindAllStringSubmatch(advice, -1)
 	require.NotEmpty(t, runs, advice)
 	for _, flags := range runs {
 		days, err := strconv.Atoi(flags[2])
@@ -147,7 +147,7 @@ func TestStoredDayThatFailsGetsFlagsThatTouchNoOther(t *testing.T) {
 	require.ErrorContains(t, err, "; to try again, use -end 2025-03-04 -days 2, and then -end 2025-03-06 -days 1")
 
 	before := stored(t, plain, db)
-	follow(t, err, plain, db, withHistory(from("2025-03-01", "2025-03-27", "3")))
+	follow(t, err.Error(), plain, db, withHistory(from("2025-03-01", "2025-03-27", "3")))
 	assert.Equal(t, before.With(content{"2025-03-03": "3", "2025-03-04": "3", "2025-03-06": "3"}), stored(t, plain, db))
 }
 
@@ -185,7 +185,7 @@ func TestOlderGapIsToldBeforeTheFirstWriteAndOnlyOnce(t *testing.T) {
 				_, err := daily(t, db, again, atDTIn25)
 				require.NoError(t, err)
 			}
-			follow(t, gap, plain, db, withHistory(atDTIn25))
+			follow(t, gap.Error(), plain, db, withHistory(atDTIn25))
 			assert.Equal(t, firstWeek.With(from("2025-03-08", "2025-12-31", "2")), stored(t, plain, db))
 		})
 	}
@@ -257,7 +257,7 @@ func TestReportThatIsTooLargeTellsOfTheGapThatSmallerRunsWouldHide(t *testing.T)
 	require.ErrorIs(t, err, errTooLarge)
 
 	all := periodOf("2025-09-20", "2025-12-30")
-	follow(t, err, byApp, db, largeDT(all.dates()))
+	follow(t, err.Error(), byApp, db, largeDT(all.dates()))
 	assert.Len(t, stored(t, byApp, db), all.days)
 }
 
@@ -277,9 +277,7 @@ func playHistory(t *testing.T, random *rand.Rand) {
 	someDayOf := func(p period) string { return p.dates()[random.IntN(p.days)] }
 	run := func(p period) error {
 		dt := inMemory(func(r *http.Request) (*http.Response, error) {
-			ordered := maps.Clone(history)
-			maps.DeleteFunc(ordered, func(date, _ string) bool { return date < r.FormValue("start") || date > r.FormValue("end") })
-			return testkit.Respond(200, header+ordered.CSV()), nil
+			return testkit.Respond(200, header+orderedOf(history, r).CSV()), nil
 		})
 		return plain.load(t.Context(), dt.client, db, p)
 	}

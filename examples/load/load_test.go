@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -29,16 +28,22 @@ func each(p period, amount string) content {
 	return c
 }
 
+// orderedOf returns the days of history that a request for a file in memory asks for.
+func orderedOf(history content, r *http.Request) content {
+	ordered := content{}
+	for date, amount := range history {
+		if r.FormValue("start") <= date && date <= r.FormValue("end") {
+			ordered[date] = amount
+		}
+	}
+	return ordered
+}
+
 // withHistory returns a DT whose reports hold the ordered days of history. The file of a
 // range with none of those days stays blank.
 func withHistory(history content) *memoryDT {
 	return inMemory(func(r *http.Request) (*http.Response, error) {
-		ordered := content{}
-		for date, amount := range history {
-			if r.FormValue("start") <= date && date <= r.FormValue("end") {
-				ordered[date] = amount
-			}
-		}
+		ordered := orderedOf(history, r)
 		if len(ordered) == 0 {
 			return testkit.Respond(200, ""), nil
 		}
@@ -144,11 +149,9 @@ func TestAdviceLeadsPastAGap(t *testing.T) {
 		err := plain.load(t.Context(), dt.client, db, year)
 		require.Error(t, err)
 
-		advice := regexp.MustCompile(`to skip that range, use -end (\S+) -days (\d+)$`).FindStringSubmatch(err.Error())
-		require.NotNil(t, advice, err)
-		days, err := strconv.Atoi(advice[2])
-		require.NoError(t, err)
-		require.NoError(t, plain.load(t.Context(), dt.client, db, lastOf(advice[1], days)))
+		skip := regexp.MustCompile(`to skip that range, use -end \S+ -days \d+$`).FindString(err.Error())
+		require.NotEmpty(t, skip, err)
+		follow(t, skip, plain, db, dt)
 		assert.Equal(t, history, stored(t, plain, db))
 	})
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"io"
 	"net/http"
 	"strconv"
 	"strings"
@@ -32,16 +30,9 @@ func BenchmarkPeakMemory(b *testing.B) {
 	} {
 		b.Run(size.name, func(b *testing.B) {
 			dt, _ := newDT(b)
-			padding := strings.Repeat("x", size.padding)
-			fileURL := dt.Handle("/r.csv", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-				_, _ = io.WriteString(w, wideHeader)
-				for _, date := range lastOf(sunday, size.days).dates() {
-					for i := range size.rowsInADay {
-						fmt.Fprintf(w, "%s,COUNTRY %d,Puzzle game %d%s,457.21,%d\n", date, i%100, i/100, padding, 1000+i)
-					}
-				}
-			}))
-			dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, fileURL) }))
+			answerOrdersWith(dt, func(w http.ResponseWriter, _ *http.Request) {
+				writeWideReport(w, lastOf(sunday, size.days), size.rowsInADay, strings.Repeat("x", size.padding), "457.21")
+			})
 
 			var peakKiB float64
 			url := dbtest.NewURL(b)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -57,13 +58,24 @@ var goodWeek = content{
 // wideReport returns a report for the wide table, in which every amount is the same.
 func wideReport(p period, rowsInADay int, amount string) string {
 	var text strings.Builder
-	text.WriteString(wideHeader)
+	writeWideReport(&text, p, rowsInADay, "", amount)
+	return text.String()
+}
+
+// writeWideReport writes such a report a row at a time, with padding after each app's name.
+func writeWideReport(w io.Writer, p period, rowsInADay int, padding, amount string) {
+	fmt.Fprint(w, wideHeader)
 	for _, date := range p.dates() {
 		for i := range rowsInADay {
-			fmt.Fprintf(&text, "%s,COUNTRY %d,Puzzle game %d,%s,%d\n", date, i%100, i/100, amount, 1000+i)
+			fmt.Fprintf(w, "%s,COUNTRY %d,Puzzle game %d%s,%s,%d\n", date, i%100, i/100, padding, amount, 1000+i)
 		}
 	}
-	return text.String()
+}
+
+// answerOrdersWith makes a fake DT take any order, and give the file that host serves.
+func answerOrdersWith(dt *dtauthtest.Server, host http.HandlerFunc) {
+	file := dt.Handle("/r.csv", host)
+	dt.Handle("/api/v1/report", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintf(w, `{"url":%q}`, file) }))
 }
 
 // newDT starts a fake DT whose reports are ready at once.
